@@ -1,0 +1,1 @@
+//! Auto-configuration, the condition report and the start-up sequence of a Vesna application.

@@ -1,0 +1,1 @@
+//! What Vesna's procedural macros share.

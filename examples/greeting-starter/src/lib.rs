@@ -1,0 +1,1 @@
+//! A third-party starter in its smallest form.

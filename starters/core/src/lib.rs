@@ -1,0 +1,1 @@
+//! Spring Boot for Rust: dependency injection, auto-configuration and starters.

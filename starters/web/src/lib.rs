@@ -1,0 +1,1 @@
+//! Starts an HTTP server for the controllers of a Vesna application.

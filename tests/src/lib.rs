@@ -1,0 +1,1 @@
+//! Cross-crate tests, conformance probes and benchmarks.

@@ -1,0 +1,1 @@
+//! Vesna's HTTP server, routing and request binding, on hyper.
