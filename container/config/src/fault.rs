@@ -2,6 +2,8 @@
 
 use std::{error::Error, fmt};
 
+use crate::redact;
+
 /// The kind of a [`Fault`], for callers that react to one in particular.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -44,9 +46,10 @@ struct Details {
 }
 
 impl Fault {
-    /// Creates a fault. Both texts are whole sentences, and may span lines.
+    /// Creates a fault. Both texts are whole sentences, and may span lines. Passwords inside URLs are masked.
     pub fn new(kind: FaultKind, description: impl Into<String>, action: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, description: description.into(), action: action.into() }))
+        let (description, action) = (redact(&description.into()).into_owned(), redact(&action.into()).into_owned());
+        Self(Box::new(Details { kind, description, action }))
     }
 
     /// The kind of fault.

@@ -1,5 +1,60 @@
 //! Configuration for Vesna: sources, profiles, placeholders and binding.
+//!
+//! An [`EnvironmentBuilder`] loads arguments, variables and files into an [`Environment`]. Every value stays text,
+//! with its [`Origin`], until it is bound to a type.
+//!
+//! ```
+//! use std::time::Duration;
+//! use vesna_config::Environment;
+//!
+//! #[derive(serde::Deserialize)]
+//! struct Mail {
+//!     host: String,
+//!     read_timeout: Duration,
+//! }
+//!
+//! let environment = Environment::builder()
+//!     .arguments(["--mail.host=${relay:localhost}"])
+//!     .variables([("MAIL_READTIMEOUT", "5s")])
+//!     .load()?;
+//! let mail: Mail = environment.bind("mail")?;
+//! assert_eq!((mail.host.as_str(), mail.read_timeout), ("localhost", Duration::from_secs(5)));
+//! # Ok::<(), vesna_config::Failure>(())
+//! ```
 
+mod bind;
+mod builder;
+mod cursor;
+mod data_size;
+mod decimal;
+mod duration;
+mod environment;
 mod fault;
+mod format;
+mod key;
+mod limits;
+mod load;
+mod nearest;
+mod origin;
+mod placeholder;
+mod profile_expression;
+mod property;
+mod random;
+mod redact;
+mod resources;
+mod secret;
+mod source;
+mod store;
+mod unread;
 
+pub use builder::EnvironmentBuilder;
+pub use data_size::{DataSize, ParseDataSizeError};
+pub use environment::Environment;
 pub use fault::{Failure, Fault, FaultKind};
+pub use nearest::nearest;
+pub use origin::Origin;
+pub use property::Property;
+pub use redact::redact;
+pub use resources::Resources;
+pub use secret::Secret;
+pub use source::{ImportScheme, PropertySource};

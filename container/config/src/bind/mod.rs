@@ -1,0 +1,117 @@
+//! Binding text to any `Deserialize` type.
+//!
+//! Serde stops at the first error and reveals a type only by asking for a value, while a binder should report every
+//! bad value, and must know a field's type to tell whether it is set. So a binding runs in passes: one that meets
+//! something new records it in [`Knowledge`] and starts over. What is learnt belongs to a position in the type, not
+//! to a value, so the number of passes does not grow with the number of keys.
+
+mod access;
+mod buffered;
+mod clue;
+mod deserializer;
+mod guess;
+mod knowledge;
+mod learn;
+mod node;
+mod recover;
+mod report;
+mod scalar;
+
+use std::{cell::RefCell, marker::PhantomData};
+
+pub(crate) use clue::announce_secret;
+pub(crate) use report::invalid;
+use serde::de::DeserializeOwned;
+
+use self::{
+    knowledge::{Knowledge, Pass},
+    node::Node,
+};
+use crate::{Failure, Fault, FaultKind, cursor::Cursor, limits, store::Store};
+
+/// What a list or a map is when nothing at all is set for it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Unset {
+    IsEmpty,
+    IsMissing,
+}
+
+pub(crate) struct Bound<T> {
+    pub(crate) result: Result<T, Failure>,
+    /// Whether anything was set that the type can use.
+    pub(crate) found: bool,
+}
+
+struct Binder<'a> {
+    store: &'a Store,
+    unset: Unset,
+    knowledge: RefCell<Knowledge>,
+    pass: RefCell<Pass<'a>>,
+}
+
+pub(crate) fn key<T: DeserializeOwned>(store: &Store, key: &str) -> Result<T, Failure> {
+    bind(store, store.under(key), key, Unset::IsEmpty).result
+}
+
+pub(crate) fn bind<'a, T: DeserializeOwned>(
+    store: &'a Store,
+    cursors: Vec<Cursor<'a>>,
+    key: &str,
+    unset: Unset,
+) -> Bound<T> {
+    let binder = Binder { store, unset, knowledge: RefCell::new(Knowledge::new()), pass: RefCell::default() };
+    let root = Node::root(&binder, cursors, key);
+    let mut value = None;
+    // This is all that is compiled anew for each type.
+    let settled = binder.repeat(&root, &mut || {
+        let result = root.bind(PhantomData::<T>);
+        if binder.is_sound() && result.is_ok() {
+            value = result.ok();
+        }
+    });
+    Bound { found: root.is_set(), result: value.ok_or_else(|| binder.failure(key, settled)) }
+}
+
+impl<'a> Binder<'a> {
+    /// Runs passes until one teaches nothing new. Returns false if it had to give up before.
+    fn repeat(&self, root: &Node<'a, '_>, run: &mut dyn FnMut()) -> bool {
+        let mut probing = true;
+        for _ in 0..limits::PASSES {
+            self.pass.replace(Pass { probing, ..Pass::default() });
+            let listening = clue::listen();
+            run();
+            drop(listening);
+            let (knowledge, pass) = (self.knowledge.borrow(), self.pass.borrow());
+            if knowledge.faults.len() > limits::FAULTS {
+                return false;
+            }
+            if knowledge.spoiled.contains_key(&root.path) || (pass.learnt == 0 && (pass.probes.is_empty() || !probing))
+            {
+                return true;
+            }
+            probing = pass.learnt > 0;
+        }
+        false
+    }
+
+    /// Whether the pass has been given the user's values and nothing else.
+    fn is_sound(&self) -> bool {
+        let pass = self.pass.borrow();
+        !pass.stopped && pass.probes.is_empty() && pass.stand_ins == 0 && self.knowledge.borrow().faults.is_empty()
+    }
+
+    fn failure(&self, key: &str, settled: bool) -> Failure {
+        let mut faults = std::mem::take(&mut self.knowledge.borrow_mut().faults);
+        faults.truncate(limits::FAULTS);
+        let undecided = Fault::new(
+            FaultKind::Property,
+            format!("The properties under '{key}' could not be fitted to their type."),
+            "Give the values a plain struct in place of #[serde(flatten)], a tagged enum or an untagged one.",
+        );
+        if !settled && !faults.is_empty() {
+            let description = format!("There may be more faults under '{key}' than the {} above.", faults.len());
+            faults.push(Fault::new(FaultKind::Property, description, "Mend these first."));
+        }
+        Failure::check(faults).err().unwrap_or_else(|| undecided.into())
+    }
+}

@@ -1,0 +1,125 @@
+//! The wording of binding faults.
+
+use super::{clue::Clue, knowledge::Names};
+use crate::{
+    Fault, FaultKind,
+    cursor::{self, Cursor},
+    key, nearest, placeholder, redact,
+    store::{Slot, Store},
+    unread,
+};
+
+pub(super) const KEYS_BELOW: &str = "keys below it";
+
+fn place(slot: &Slot) -> String {
+    format!("'{}' ({})", slot.entry.key, slot.entry.origin)
+}
+
+/// `text` is the slot's value or a part of it; `problem` must not quote it.
+pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem: &str) -> Fault {
+    let value =
+        if text.is_empty() { "the empty value".into() } else { format!("the value '{}'", store.show(slot, text)) };
+    let sources: Vec<_> = store.drawn_on(slot).into_iter().skip(1).take(3).map(place).collect();
+    let sources = if sources.is_empty() { String::new() } else { format!(", which draws on {}", sources.join(", ")) };
+    let action = match slot.entry.is_variable() && !key::names_variable(path) {
+        true => format!("Correct the variable, which sets '{path}', or unset it."),
+        false => "Correct the value.".to_owned(),
+    };
+    Fault::new(FaultKind::Property, format!("Cannot use {value} of {}{sources}: {problem}.", place(slot)), action)
+}
+
+pub(super) fn refused(store: &Store, slot: &Slot, path: &str, text: &str, error: &Clue) -> Fault {
+    let hides = store.is_secret(slot) || redact::redact(text) != text;
+    let problem = match error {
+        // A type's own message may quote any part of the value.
+        Clue::Custom(_) if hides => "its type refuses it".to_owned(),
+        _ => redact::printable(&error.to_string()).into_owned(),
+    };
+    let fault = value(store, slot, path, text, &problem);
+    let Clue::UnknownVariant { variants, .. } = error else { return fault };
+    let names: Vec<_> = variants.iter().map(|name| key::kebab(name)).collect();
+    match nearest(&key::kebab(text), names.iter().map(String::as_str)).filter(|_| !hides) {
+        Some(name) => Fault::new(fault.kind(), fault.description(), format!("Did you mean '{name}'?")),
+        None => fault,
+    }
+}
+
+/// A fault of a struct, list or map as a whole.
+pub(super) fn group(store: &Store, path: &str, cursors: &[Cursor<'_>], problem: &str) -> Fault {
+    let problem = without_secrets(store, cursors, problem);
+    let Some(first) = cursors.first() else {
+        let description = format!("Nothing sets '{path}', and its default is not valid: {problem}.");
+        return Fault::new(FaultKind::Property, description, how_to_set(path));
+    };
+    let description = format!("Cannot use what is set for '{path}', starting with {}: {problem}.", place(first.slot));
+    Fault::new(FaultKind::Property, description, "Correct the values.")
+}
+
+/// Masks the secrets that a message from the user's own code may quote.
+fn without_secrets(store: &Store, cursors: &[Cursor<'_>], problem: &str) -> String {
+    let mut problem = problem.trim_end_matches('.').to_owned();
+    for slot in cursors.iter().map(|cursor| cursor.slot).filter(|slot| store.is_secret(slot)) {
+        let text = placeholder::resolve(store, slot).unwrap_or_default();
+        for secret in [text.trim()].into_iter().chain(cursor::split_commas(text)).filter(|secret| !secret.is_empty()) {
+            problem = problem.replace(secret, redact::MASK);
+        }
+    }
+    problem
+}
+
+pub(super) fn missing(store: &Store, path: &str, below: &[Cursor<'_>], expected: &str) -> Fault {
+    let description = format!("The required property '{path}' is not set: expected {expected}.");
+    let hint = match below.iter().find(|cursor| !cursor.is_variable()) {
+        Some(cursor) => format!(" There is only {}, which lies below it.", place(cursor.slot)),
+        None => misspelling(store, path).map(|slot| format!(" Is {} meant for it?", place(slot))).unwrap_or_default(),
+    };
+    Fault::new(FaultKind::Property, description, how_to_set(path) + &hint)
+}
+
+/// A neighbouring key whose last part is close to that of the missing one.
+fn misspelling<'a>(store: &'a Store, path: &str) -> Option<&'a Slot> {
+    let (parent, name) = path.rsplit_once('.')?;
+    let mut neighbours = store.under(parent);
+    neighbours.retain(|cursor| cursor.rest().len() == 1 && !cursor.slot.is_read());
+    let near = nearest(&key::relax(name), neighbours.iter().map(|cursor| cursor.rest()[0].relaxed.as_str()))?;
+    neighbours.iter().find(|cursor| cursor.rest()[0].relaxed == near).map(|cursor| cursor.slot)
+}
+
+fn how_to_set(path: &str) -> String {
+    let parts: Vec<_> = key::parse(path).iter().map(|part| key::relax(&part.text).to_uppercase()).collect();
+    let variable = if key::names_variable(path) { path.to_owned() } else { parts.join("_") };
+    format!("Set it in application.yml, with the argument --{path}=VALUE, or with the variable {variable}.")
+}
+
+pub(super) fn unknown(cursor: Cursor<'_>, fields: Names) -> Fault {
+    let action = unread::advice(&cursor.slot.entry, cursor.depth, fields.iter().copied());
+    Fault::new(FaultKind::Property, format!("There is no property {}.", place(cursor.slot)), action)
+}
+
+/// A fault for a value that was bound and then found wanting.
+pub(crate) fn invalid(store: &Store, key: &str, problem: &str) -> Fault {
+    let (cursors, item) = locate(store, key);
+    let Some(slot) = cursor::winner(&cursors, key) else {
+        return group(store, &key.replace('_', "-"), &cursors, problem);
+    };
+    let text = placeholder::resolve(store, slot).unwrap_or(&slot.entry.value);
+    let text = item.and_then(|index| cursor::split_commas(text).get(index).copied()).unwrap_or(text);
+    value(store, slot, key, text, &without_secrets(store, &cursors, problem))
+}
+
+/// The entries that a path was bound from, which for a list are those of one source alone; and its place in a
+/// comma-separated value, if it has one.
+fn locate<'a>(store: &'a Store, path: &str) -> (Vec<Cursor<'a>>, Option<usize>) {
+    let first_index =
+        path.match_indices('[').map(|(at, _)| at).find(|&at| path[at + 1..].starts_with(|c: char| c.is_ascii_digit()));
+    let (list, rest) = path.split_at(first_index.unwrap_or(path.len()));
+    let mut cursors = store.under(list);
+    for segment in key::parse(rest) {
+        cursors = match (segment.index(), cursor::list(&cursors, list)) {
+            (Some(index), Ok(Some(cursor::List::Text(_)))) => return (cursors, Some(index)),
+            (Some(index), Ok(Some(cursor::List::Items(items)))) => items.into_iter().nth(index).unwrap_or_default(),
+            _ => cursor::enter(&cursors, &segment.text),
+        };
+    }
+    (cursors, None)
+}

@@ -1,0 +1,191 @@
+//! The loaded configuration.
+
+use std::{
+    collections::{HashMap, HashSet},
+    fmt,
+    path::PathBuf,
+    sync::{Arc, Mutex, PoisonError},
+};
+
+use serde::de::DeserializeOwned;
+
+use crate::{
+    EnvironmentBuilder, Failure, Fault, FaultKind, Origin, Property, Resources, bind, cursor, key,
+    load::{self, Loaded, Profiles},
+    placeholder, profile_expression, random, redact,
+    source::Entry,
+    store::{Slot, Store},
+    unread,
+};
+
+/// The properties and profiles of one application. It is cheap to clone, and no value changes after loading.
+///
+/// Keys are relaxed: case, dashes and underscores do not count, and `spring.` is another spelling of `vesna.`.
+#[derive(Clone, Default)]
+pub struct Environment(Arc<Inner>);
+
+#[derive(Default)]
+struct Inner {
+    store: Arc<Store>,
+    profiles: Profiles,
+    arguments: Vec<String>,
+    warnings: Vec<String>,
+    directory: Option<PathBuf>,
+    resources: Resources,
+    random: Mutex<HashMap<String, String>>,
+}
+
+impl Environment {
+    /// Starts an environment with no sources.
+    pub fn builder() -> EnvironmentBuilder {
+        EnvironmentBuilder::default()
+    }
+
+    pub(crate) fn new(loaded: Loaded, directory: Option<PathBuf>, resources: Resources) -> Self {
+        let Loaded { store, profiles, arguments, warnings } = loaded;
+        let (store, random) = (Arc::new(store), Mutex::default());
+        Self(Arc::new(Inner { store, profiles, arguments, warnings, directory, resources, random }))
+    }
+
+    /// The winning value of a key. Fails if a placeholder in it cannot be resolved.
+    pub fn get(&self, key: &str) -> Result<Option<Property>, Fault> {
+        let store = &self.0.store;
+        let slot = store.read(key);
+        if slot.is_none_or(|slot| slot.rank >= store.random_rank)
+            && let Some(fresh) = random::value(key).map_err(|problem| {
+                Fault::new(FaultKind::Property, format!("Cannot resolve '{key}': {problem}."), random::REMEDY)
+            })?
+        {
+            let mut drawn = self.0.random.lock().unwrap_or_else(PoisonError::into_inner);
+            return Ok(Some(Property::random(key, drawn.entry(key.to_owned()).or_insert(fresh).clone())));
+        }
+        slot.map(|slot| Ok(Property::new(store, slot, placeholder::resolve(store, slot)?))).transpose()
+    }
+
+    /// The values that the winning one hides, highest first, with their placeholders unresolved.
+    pub fn overridden(&self, key: &str) -> Vec<Property> {
+        let cursors = self.0.store.at(key);
+        let winner = cursor::winner(&cursors, key).map(|slot| slot.id);
+        let hidden = cursors.iter().map(|cursor| cursor.slot).filter(|slot| Some(slot.id) != winner);
+        hidden.map(|slot| Property::new(&self.0.store, slot, &slot.entry.value)).collect()
+    }
+
+    /// Every key once, as its highest source writes it and with its origin there, highest first.
+    pub fn keys(&self) -> impl Iterator<Item = (&str, &Origin)> {
+        let mut seen = HashSet::new();
+        let entries = self.0.store.slots.iter().map(|slot| &*slot.entry);
+        entries
+            .filter(move |entry| seen.insert(key::identity(&entry.segments)))
+            .map(|entry| (&*entry.key, &entry.origin))
+    }
+
+    /// Binds what is set at and under a prefix to any type, and reports every bad or missing value together.
+    ///
+    /// With nothing set, an `Option` is `None`, a list or a map is empty, and a struct has its serde defaults.
+    /// `T::deserialize` may run several times.
+    pub fn bind<T: DeserializeOwned>(&self, prefix: &str) -> Result<T, Failure> {
+        bind::key(&self.0.store, prefix)
+    }
+
+    /// Replaces the placeholders in a text. Fails on one that has neither a value nor a default.
+    pub fn resolve(&self, template: &str) -> Result<String, Fault> {
+        placeholder::resolve(&self.0.store, &template_slot(template)).map(str::to_owned)
+    }
+
+    /// Binds a text with placeholders, such as `${server.port:8080}`.
+    ///
+    /// If the text is exactly one placeholder, lists, maps and structs under its key bind too, and a key that is unset
+    /// and has no default is `None` for an `Option`.
+    pub fn bind_template<T: DeserializeOwned>(&self, template: &str) -> Result<T, Failure> {
+        let store = &self.0.store;
+        if let Some((key, has_default)) = placeholder::sole(template) {
+            let key = self.resolve(key)?.replace("\\:", ":");
+            let key = key.trim();
+            if random::value(key) == Ok(None) {
+                let bound = bind::bind(store, store.under(key), key, bind::Unset::IsMissing);
+                if bound.found || !has_default || !store.at(key).is_empty() {
+                    return bound.result;
+                }
+            }
+        }
+        let slot = template_slot(template);
+        let value = cursor::Cursor { slot: &slot, depth: slot.entry.segments.len() };
+        bind::bind(store, vec![value], &slot.entry.key, bind::Unset::IsMissing).result
+    }
+
+    /// A fault for a value that could be bound but is not valid, with the key as written, the value and its origin.
+    ///
+    /// The key may be a path of fields, such as `app.servers[0].max_idle`. The problem is a clause, such as
+    /// `must be at least 1`.
+    pub fn fault_for(&self, key: &str, problem: &str) -> Fault {
+        bind::invalid(&self.0.store, key, problem)
+    }
+
+    /// The active profiles; the later outranks the earlier.
+    pub fn active_profiles(&self) -> &[String] {
+        &self.0.profiles.active
+    }
+
+    /// The profiles that apply while none is active.
+    pub fn default_profiles(&self) -> &[String] {
+        &self.0.profiles.default
+    }
+
+    /// Whether an expression such as `cloud & !eu`, or one of several separated by commas, holds.
+    ///
+    /// Fails if the expression is malformed.
+    pub fn accepts_profiles(&self, expression: &str) -> Result<bool, Fault> {
+        profile_expression::matches(expression, self.0.profiles.in_effect()).map_err(|problem| {
+            let description =
+                format!("The profile expression '{}' is malformed: {problem}.", redact::printable(expression));
+            Fault::new(FaultKind::Condition, description, profile_expression::REMEDY)
+        })
+    }
+
+    /// Whether a file or folder exists at `classpath:path`, `file:path`, or a bare path from the working directory.
+    pub fn resource_exists(&self, location: &str) -> bool {
+        match location.strip_prefix("classpath:") {
+            Some(path) => self.0.resources.contains(path),
+            None => load::disk_path(self.0.directory.as_deref(), load::strip_file_scheme(location))
+                .is_some_and(|path| path.exists()),
+        }
+    }
+
+    /// What `classpath:` stands for.
+    pub fn resources(&self) -> &Resources {
+        &self.0.resources
+    }
+
+    /// The command-line arguments that are not options.
+    pub fn arguments(&self) -> &[String] {
+        &self.0.arguments
+    }
+
+    /// What was doubtful in the sources but did not stop loading. This crate prints nothing itself.
+    pub fn warnings(&self) -> Vec<String> {
+        self.0.warnings.clone()
+    }
+
+    /// The keys of files and arguments that nothing has read, though a struct was bound above them.
+    ///
+    /// Each fault names the nearest real key. Ask once everything is bound.
+    pub fn unread_keys(&self) -> Vec<Fault> {
+        unread::faults(&self.0.store)
+    }
+}
+
+/// Messages name a template by its text without the defaults, which may be secrets.
+fn template_slot(template: &str) -> Slot {
+    let name = placeholder::without_defaults(template);
+    let name = redact::printable(&name).into_owned();
+    Slot::detached(Arc::new(Entry::new(name, template.to_owned(), Origin::Named("a template in code".into()))))
+}
+
+impl fmt::Debug for Environment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Environment")
+            .field("active_profiles", &self.0.profiles.active)
+            .field("properties", &self.0.store.slots.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,48 @@
+//! TOML.
+
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
+
+use super::{File, OVER_BUDGET, too_deep};
+use crate::{Fault, key, limits};
+
+pub(super) fn parse(text: &str, file: &mut File) -> Result<(), Fault> {
+    let root = DeTable::parse(text).map_err(|error| {
+        let line = error.span().map_or(1, |span| file.line_at(span.start));
+        if error.message().contains("recurs") {
+            return file.fault(line, &too_deep(), OVER_BUDGET);
+        }
+        let action = "Correct the TOML. Text needs straight quotes, as in timeout = \"5s\"; \
+                      single ones keep backslashes as they are.";
+        file.fault(line, error.message(), action)
+    })?;
+    table(text, "", root.get_ref(), 0, file)
+}
+
+fn table(text: &str, prefix: &str, table: &DeTable<'_>, depth: usize, file: &mut File) -> Result<(), Fault> {
+    let mut members: Vec<_> = table.iter().collect();
+    members.sort_by_key(|(name, _)| name.span().start);
+    members
+        .into_iter()
+        .try_for_each(|(name, member)| value(text, key::join(prefix, name.get_ref()), member, depth + 1, file))
+}
+
+fn value(text: &str, key: String, value: &Spanned<DeValue<'_>>, depth: usize, file: &mut File) -> Result<(), Fault> {
+    let line = file.line_at(value.span().start);
+    if depth > limits::NESTING {
+        return Err(file.fault(line, &too_deep(), OVER_BUDGET));
+    }
+    match value.get_ref() {
+        DeValue::Table(members) => table(text, &key, members, depth, file),
+        DeValue::Array(items) if items.is_empty() => file.push(key, String::new(), line),
+        DeValue::Array(items) => items
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, item)| self::value(text, format!("{key}[{index}]"), item, depth + 1, file)),
+        DeValue::String(string) => file.push(key, string.to_string(), line),
+        // Numbers and dates keep the text they were written with.
+        _ => file.push(key, text[value.span()].to_owned(), line),
+    }
+}

@@ -1,0 +1,137 @@
+//! Keys, their parts, and which spellings mean the same.
+
+/// One part of a key: what stands between dots, or in brackets.
+#[derive(Clone, Debug)]
+pub(crate) struct Segment {
+    /// As written, for the keys of maps.
+    pub(crate) text: String,
+    /// What is compared.
+    pub(crate) relaxed: String,
+    pub(crate) bracketed: bool,
+}
+
+impl Segment {
+    pub(crate) fn new(text: &str) -> Self {
+        Self { text: text.to_owned(), relaxed: relax(text), bracketed: false }
+    }
+
+    /// The list index that this part stands for. One too large to count is as good as the largest.
+    pub(crate) fn index(&self) -> Option<usize> {
+        let digits = !self.text.is_empty() && self.text.bytes().all(|byte| byte.is_ascii_digit());
+        digits.then(|| self.text.parse().unwrap_or(usize::MAX))
+    }
+}
+
+/// Drops what does not tell two names apart: case, dashes and underscores.
+pub(crate) fn relax(name: &str) -> String {
+    if name.is_ascii() {
+        let mut relaxed = name.to_ascii_lowercase();
+        relaxed.retain(|c| c != '-' && c != '_');
+        return relaxed;
+    }
+    name.chars().filter(|c| !matches!(c, '-' | '_')).flat_map(char::to_lowercase).collect()
+}
+
+/// The first part of a key as it is compared. This is the one place where `spring.` becomes `vesna.`.
+pub(crate) fn root(relaxed: &str) -> &str {
+    if relaxed == "spring" { "vesna" } else { relaxed }
+}
+
+fn rooted(mut segments: Vec<Segment>) -> Vec<Segment> {
+    if let Some(first) = segments.first_mut() {
+        first.relaxed = root(&first.relaxed).to_owned();
+    }
+    segments
+}
+
+/// Splits `a.b[0][c.d]` into `a`, `b`, `0` and `c.d`. A bracket that is never closed is ordinary text.
+pub(crate) fn parse(key: &str) -> Vec<Segment> {
+    let mut segments = Vec::new();
+    let mut push = |text: &str, bracketed| {
+        if !text.is_empty() {
+            segments.push(Segment { bracketed, ..Segment::new(text) });
+        }
+    };
+    let (mut start, mut depth) = (0, 0_usize);
+    for (at, byte) in key.bytes().enumerate() {
+        match (byte, depth) {
+            (b'.', 0) => {
+                push(&key[start..at], false);
+                start = at + 1;
+            }
+            (b'[', 0) => {
+                push(&key[start..at], false);
+                (start, depth) = (at, 1);
+            }
+            (b'[', _) => depth += 1,
+            (b']', 1) => {
+                push(&key[start + 1..at], true);
+                (start, depth) = (at + 1, 0);
+            }
+            (b']', 2..) => depth -= 1,
+            _ => {}
+        }
+    }
+    push(&key[start..], false);
+    rooted(segments)
+}
+
+/// Splits a variable's name at underscores, unless it is spelled as a key, which container manifests allow.
+pub(crate) fn parse_variable(name: &str) -> Vec<Segment> {
+    if name.contains('.') {
+        return parse(name);
+    }
+    if name.starts_with('_') {
+        return vec![Segment { relaxed: name.to_owned(), ..Segment::new(name) }];
+    }
+    rooted(name.split('_').filter(|part| !part.is_empty()).map(|part| Segment::new(&part.to_lowercase())).collect())
+}
+
+/// Whether a name such as `DB_HOST` asks for a variable rather than for a key.
+pub(crate) fn names_variable(name: &str) -> bool {
+    name.bytes().any(|byte| byte.is_ascii_uppercase())
+        && name.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_')
+}
+
+/// The lower-case words of a name in kebab, snake or camel case.
+pub(crate) fn words(name: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut after_lower = false;
+    for c in name.chars() {
+        let separator = matches!(c, '-' | '_');
+        if separator || (after_lower && c.is_uppercase()) {
+            words.push(String::new());
+        }
+        if let Some(word) = words.last_mut().filter(|_| !separator) {
+            word.extend(c.to_lowercase());
+        }
+        after_lower = c.is_lowercase() || c.is_ascii_digit();
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+/// A field's or variant's name as the documentation spells keys.
+pub(crate) fn kebab(name: &str) -> String {
+    words(name).join("-")
+}
+
+pub(crate) fn join(prefix: &str, name: &str) -> String {
+    let dot = if prefix.is_empty() || name.starts_with('[') { "" } else { "." };
+    [prefix, dot, name].concat()
+}
+
+/// The parts run together, so that all spellings of a key, variables included, sort next to each other.
+pub(crate) fn squash(segments: &[Segment]) -> String {
+    segments.iter().map(|segment| segment.relaxed.as_str()).collect()
+}
+
+/// A text that is equal for equal keys.
+pub(crate) fn identity(segments: &[Segment]) -> String {
+    segments.iter().flat_map(|segment| [segment.relaxed.as_str(), "\0"]).collect()
+}
+
+/// The parts as one name, such as the key of a map's entry.
+pub(crate) fn spell(segments: &[Segment]) -> String {
+    segments.iter().map(|segment| segment.text.as_str()).collect::<Vec<_>>().join(".")
+}

@@ -1,0 +1,209 @@
+//! From locations to the documents behind them.
+
+use std::{collections::HashSet, ffi::OsStr, path::PathBuf};
+
+use super::{
+    config_tree, disk,
+    location::{Location, Place, Target, disk_path},
+};
+use crate::{
+    EnvironmentBuilder, Fault,
+    format::{self, EXTENSIONS, Format},
+    nearest, resources,
+    source::Document,
+};
+
+/// A document, with what its own imports and settings depend on.
+pub(super) struct Imported {
+    pub(super) document: Document,
+    pub(super) folder: Option<Place>,
+    pub(super) profile_specific: bool,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    File(PathBuf),
+    Other(String),
+}
+
+pub(super) struct Importer<'a> {
+    builder: &'a EnvironmentBuilder,
+    /// The base names of the files in a folder, lowest first.
+    pub(super) names: Vec<String>,
+    pub(super) ignore_missing: bool,
+    pub(super) warnings: Vec<String>,
+    /// Everything is loaded once, which also ends cycles of imports.
+    loaded: HashSet<Identity>,
+}
+
+impl<'a> Importer<'a> {
+    pub(super) fn new(builder: &'a EnvironmentBuilder, warnings: Vec<String>) -> Self {
+        Self { builder, names: vec!["application".to_owned()], ignore_missing: false, warnings, loaded: HashSet::new() }
+    }
+
+    /// Adds the documents of one location, or of its variant for a profile, to `found`, highest first.
+    pub(super) fn import(
+        &mut self,
+        location: &Location,
+        profile: Option<&str>,
+        found: &mut Vec<Imported>,
+    ) -> Result<(), Fault> {
+        let suffix = profile.map(|profile| format!("-{profile}")).unwrap_or_default();
+        let mut exists = false;
+        match &location.target {
+            Target::Folder(pattern) => {
+                let folders = self.expand(pattern)?;
+                exists = folders.iter().any(|folder| self.is_folder(folder));
+                for name in self.names.clone().iter().rev() {
+                    for &(extension, format) in EXTENSIONS.iter().rev() {
+                        for folder in folders.iter().rev() {
+                            let file = folder.with(format!("{}{name}{suffix}{extension}", folder.path));
+                            self.file(&file, format, profile.is_some(), found)?;
+                        }
+                    }
+                }
+            }
+            Target::File { stem, extension, format } => {
+                for stem in self.expand(stem)?.iter().rev() {
+                    let file = stem.with(format!("{}{suffix}{extension}", stem.path));
+                    exists |= self.file(&file, *format, profile.is_some(), found)?;
+                }
+            }
+            _ if profile.is_some() => {}
+            _ => {
+                let documents = self.other(location)?;
+                exists = documents.is_some();
+                let imported = |document| Imported { document, folder: None, profile_specific: false };
+                found.extend(documents.into_iter().flatten().rev().map(imported));
+            }
+        }
+        if exists || profile.is_some() || location.optional || self.ignore_missing {
+            return Ok(());
+        }
+        Err(location.fault(
+            &format!("does not exist{}", self.searched(&location.target)),
+            "Correct the location, or put optional: before it if it may be missing.",
+        ))
+    }
+
+    fn searched(&self, target: &Target) -> String {
+        let (place, extension) = match target {
+            Target::Folder(place) | Target::ConfigTree(place) => (place, ""),
+            Target::File { stem, extension, .. } => (stem, extension.as_str()),
+            _ => return String::new(),
+        };
+        match self.on_disk(place).map(|path| std::path::absolute(&path).unwrap_or(path)) {
+            _ if place.classpath => " among the resources".to_owned(),
+            Some(path) => format!(" at {}{extension}", path.display()),
+            None => ", since no working directory is set".to_owned(),
+        }
+    }
+
+    /// Loads what has no variants for profiles, lowest first. `None` means that it does not exist.
+    fn other(&mut self, location: &Location) -> Result<Option<Vec<Document>>, Fault> {
+        let unusable = match &location.target {
+            Target::ConfigTree(pattern) => {
+                let mut trees = None;
+                for tree in self.expand(pattern)? {
+                    let Some(path) = self.on_disk(&tree).filter(|path| path.is_dir()) else { continue };
+                    let trees = trees.get_or_insert_with(Vec::new);
+                    if self.loaded.insert(Identity::File(path.canonicalize().unwrap_or(path.clone()))) {
+                        trees.push(config_tree::read(&path, &tree.name())?);
+                    }
+                }
+                return Ok(trees);
+            }
+            Target::Variable { name, format } => {
+                let Some(text) = self.builder.variables.get(OsStr::new(name)) else { return Ok(None) };
+                let name = format!("env:{name}");
+                if !self.loaded.insert(Identity::Other(name.clone())) {
+                    return Ok(Some(Vec::new()));
+                }
+                return format::parse(*format, &name, text.as_encoded_bytes(), &mut self.warnings).map(Some);
+            }
+            Target::Scheme { scheme, path } => {
+                if let Some(loader) = self.builder.schemes.get(scheme) {
+                    let identity = Identity::Other(format!("{scheme}:{path}"));
+                    if self.loaded.contains(&identity) {
+                        return Ok(Some(Vec::new()));
+                    }
+                    let Some(source) = loader.load(path)? else { return Ok(None) };
+                    self.loaded.insert(identity);
+                    return Ok(Some(vec![source.into_document()]));
+                }
+                let mut known = vec!["file", "classpath", "configtree", "env", "optional"];
+                known.extend(self.builder.schemes.keys().map(String::as_str));
+                let action = match nearest(scheme, known.iter().copied()) {
+                    Some(known) => format!("Did you mean {known}:?"),
+                    None => format!("Add the starter that provides it, or use one of {}.", known.join(", ")),
+                };
+                location.fault(&format!("has the unknown scheme {scheme}:"), &action)
+            }
+            _ => location.fault(
+                "is neither a folder nor a file of a known format",
+                "End a folder with /, and a file with .yml, .yaml, .properties, .toml or a hint such as [.yml].",
+            ),
+        };
+        if !location.optional {
+            return Err(unusable);
+        }
+        self.warnings.push(unusable.to_string());
+        Ok(None)
+    }
+
+    /// Whether the file exists, even if it was loaded before.
+    fn file(
+        &mut self,
+        file: &Place,
+        format: Format,
+        profile_specific: bool,
+        found: &mut Vec<Imported>,
+    ) -> Result<bool, Fault> {
+        let name = file.name();
+        let (identity, bytes) = if let Some(path) = self.on_disk(file) {
+            let Some(bytes) = disk::read(&path, &name)? else { return Ok(false) };
+            (Identity::File(path.canonicalize().unwrap_or(path)), bytes.into())
+        } else if file.classpath {
+            let bytes = self.builder.resources.read(&file.path).map_err(|error| disk::unreadable(&name, &error))?;
+            let (Some(bytes), Some(path)) = (bytes, resources::normalize(&file.path)) else { return Ok(false) };
+            disk::check_size(&name, &bytes)?;
+            (Identity::Other(format!("classpath:{path}")), bytes)
+        } else {
+            return Ok(false);
+        };
+        if self.loaded.insert(identity) {
+            let documents = format::parse(format, &name, &bytes, &mut self.warnings)?.into_iter().rev();
+            found.extend(documents.map(|document| Imported {
+                document,
+                folder: Some(file.folder()),
+                profile_specific,
+            }));
+        }
+        Ok(true)
+    }
+
+    fn on_disk(&self, place: &Place) -> Option<PathBuf> {
+        match place.classpath {
+            true => self.builder.resources.on_disk(&place.path),
+            false => disk_path(self.builder.directory.as_deref(), &place.path),
+        }
+    }
+
+    fn is_folder(&self, place: &Place) -> bool {
+        match place.classpath {
+            true => place.path == "/" || self.builder.resources.contains(&place.path),
+            false => self.on_disk(place).is_some_and(|path| path.is_dir()),
+        }
+    }
+
+    /// Replaces a `*` with each folder that it stands for, in alphabetical order.
+    fn expand(&self, pattern: &Place) -> Result<Vec<Place>, Fault> {
+        let Some((before, after)) = pattern.path.split_once('*') else { return Ok(vec![pattern.clone()]) };
+        let parent = pattern.with(before.to_owned());
+        let Some(path) = self.on_disk(&parent) else { return Ok(Vec::new()) };
+        let names = disk::children(&path, &parent.name())?.into_iter();
+        // A volume's `lost+found` is closed to the application, and must not stop it.
+        let folders = names.filter(|name| name != "lost+found" && path.join(name).is_dir());
+        Ok(folders.map(|name| pattern.with(format!("{before}{name}{after}"))).collect())
+    }
+}

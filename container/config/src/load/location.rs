@@ -1,0 +1,162 @@
+//! The syntax of a location, such as `optional:file:./conf/*/app[.yml]`.
+
+use std::path::{Path, PathBuf};
+
+use crate::{
+    Fault, FaultKind, Origin,
+    format::{EXTENSIONS, Format},
+    redact,
+};
+
+/// A path on disk or among the resources.
+#[derive(Clone)]
+pub(super) struct Place {
+    pub(super) classpath: bool,
+    pub(super) path: String,
+}
+
+impl Place {
+    pub(super) fn with(&self, path: String) -> Self {
+        Self { classpath: self.classpath, path }
+    }
+
+    pub(super) fn folder(&self) -> Self {
+        self.with(self.path[..self.path.rfind(is_separator).map_or(0, |at| at + 1)].to_owned())
+    }
+
+    /// As messages give it.
+    pub(super) fn name(&self) -> String {
+        let mut path = self.path.replace("/./", "/");
+        path.drain(..path.len() - path.trim_start_matches("./").len());
+        if self.classpath { format!("classpath:{}", path.trim_start_matches('/')) } else { path }
+    }
+}
+
+pub(super) enum Target {
+    /// Holds files with the configured names.
+    Folder(Place),
+    /// A profile's name goes between the stem and the extension.
+    File {
+        stem: Place,
+        extension: String,
+        format: Format,
+    },
+    ConfigTree(Place),
+    /// A variable that holds a whole file.
+    Variable {
+        name: String,
+        format: Format,
+    },
+    Scheme {
+        scheme: String,
+        path: String,
+    },
+    /// Neither a folder nor a file of a known format.
+    Unknown,
+}
+
+pub(super) struct Location {
+    text: String,
+    origin: Origin,
+    pub(super) optional: bool,
+    pub(super) target: Target,
+}
+
+impl Location {
+    /// Parses locations joined by `;`. A bare path starts from the folder of the file that names it, if one does.
+    pub(super) fn parse_group(text: &str, origin: &Origin, base: Option<&Place>) -> Result<Vec<Self>, Fault> {
+        let all_optional = text.starts_with("optional:");
+        let parts = text.split(';').map(str::trim).filter(|part| !part.is_empty());
+        parts
+            .map(|text| {
+                let optional = all_optional || text.starts_with("optional:");
+                let mut location =
+                    Self { text: text.into(), origin: origin.clone(), optional, target: Target::Unknown };
+                location.target = location.target(text.strip_prefix("optional:").unwrap_or(text), base)?;
+                Ok(location)
+            })
+            .collect()
+    }
+
+    fn target(&self, text: &str, base: Option<&Place>) -> Result<Target, Fault> {
+        // A single letter before the colon is a Windows drive.
+        let is_scheme = |name: &str| name.len() > 1 && name.chars().all(|c| c.is_alphanumeric() || "+-._*".contains(c));
+        let on_disk = |path: &str| Place { classpath: false, path: path.to_owned() };
+        let place = match text.split_once(':').filter(|(scheme, _)| is_scheme(scheme)) {
+            Some(("classpath", path)) => Place { classpath: true, path: format!("/{}", path.trim_start_matches('/')) },
+            Some(("file", _)) => on_disk(strip_file_scheme(text)),
+            Some(("configtree", path)) if path.ends_with(is_separator) => {
+                return self.check_wildcard(&on_disk(path)).map(|()| Target::ConfigTree(on_disk(path)));
+            }
+            Some(("configtree", _)) => return Err(self.fault("is not written as a folder", "End it with a /.")),
+            Some(("env", name)) => {
+                let (name, format) = hinted(name).unwrap_or((name, Format::Properties));
+                return Ok(Target::Variable { name: name.to_owned(), format });
+            }
+            Some((scheme, path)) => return Ok(Target::Scheme { scheme: scheme.to_owned(), path: path.to_owned() }),
+            None => match base.filter(|_| !Path::new(text).has_root()) {
+                Some(base) => base.with(format!("{}{text}", base.path)),
+                None => on_disk(text),
+            },
+        };
+        self.check_wildcard(&place)?;
+        if place.path.ends_with(is_separator) {
+            return Ok(Target::Folder(place));
+        }
+        let file = hinted(&place.path).map(|(stem, format)| (stem, "", format)).or_else(|| {
+            let (stem, extension) = place.path.split_at(place.path.rfind('.')?);
+            Some((stem, extension, format_of(extension)?))
+        });
+        Ok(file.map_or(Target::Unknown, |(stem, extension, format)| Target::File {
+            stem: place.with(stem.to_owned()),
+            extension: extension.to_owned(),
+            format,
+        }))
+    }
+
+    fn check_wildcard(&self, place: &Place) -> Result<(), Fault> {
+        let folder = place.folder().path;
+        match place.path.matches('*').count() {
+            0 => Ok(()),
+            1 if !place.classpath && (folder == "*/" || folder.ends_with("/*/")) => Ok(()),
+            _ => Err(self.fault(
+                "has a * where none is allowed",
+                "Use one *, as the last folder of a path on disk, as in file:./config/*/.",
+            )),
+        }
+    }
+
+    pub(super) fn fault(&self, problem: &str, action: &str) -> Fault {
+        let description = format!("The location '{}' ({}) {problem}.", redact::printable(&self.text), self.origin);
+        Fault::new(FaultKind::Source, description, action)
+    }
+}
+
+fn is_separator(c: char) -> bool {
+    std::path::is_separator(c)
+}
+
+fn format_of(extension: &str) -> Option<Format> {
+    EXTENSIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(extension)).map(|&(_, format)| format)
+}
+
+/// Splits `path[.yaml]`.
+fn hinted(path: &str) -> Option<(&str, Format)> {
+    let (stem, hint) = path.strip_suffix(']')?.rsplit_once('[')?;
+    Some((stem, format_of(hint)?))
+}
+
+pub(crate) fn strip_file_scheme(location: &str) -> &str {
+    let Some(path) = location.strip_prefix("file:") else { return location };
+    let path = path.strip_prefix("//").unwrap_or(path);
+    // In `file:///C:/x` the slash before the drive belongs to the URL.
+    if cfg!(windows) && path.get(2..3) == Some(":") { path.strip_prefix('/').unwrap_or(path) } else { path }
+}
+
+/// A relative path means nothing without a working directory.
+pub(crate) fn disk_path(directory: Option<&Path>, path: &str) -> Option<PathBuf> {
+    match directory {
+        Some(directory) => Some(directory.join(path)),
+        None => Path::new(path).is_absolute().then(|| path.into()),
+    }
+}

@@ -1,0 +1,94 @@
+//! Finding the sources and putting them in order.
+//!
+//! Documents form a tree in which an import outranks its importer. It is walked twice: once for what applies under
+//! any profile, and, when that has settled the profiles, again for their files and documents.
+
+mod config_tree;
+mod disk;
+mod importer;
+mod location;
+mod process;
+mod profiles;
+mod setting;
+mod tree;
+
+pub(crate) use location::{disk_path, strip_file_scheme};
+pub(crate) use profiles::Profiles;
+pub(crate) use setting::owns;
+
+use self::{importer::Importer, setting::Item, tree::Tree};
+use crate::{
+    EnvironmentBuilder, Failure, PropertySource, bind, builder::Extra, format, key, source::Document, store::Store,
+};
+
+/// Lowest first. Within each group, a profile's file outranks every plain one.
+const DEFAULT_LOCATIONS: [&str; 2] =
+    ["optional:classpath:/;classpath:/config/", "optional:file:./;file:./config/;file:./config/*/"];
+
+pub(crate) struct Loaded {
+    pub(crate) store: Store,
+    pub(crate) profiles: Profiles,
+    pub(crate) arguments: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+pub(crate) fn load(builder: &EnvironmentBuilder) -> Result<Loaded, Failure> {
+    let mut warnings = Vec::new();
+    let (options, arguments) = process::arguments(&builder.arguments, &mut warnings)?;
+    let defaults = in_code("defaults in code", &builder.defaults);
+    let mut above =
+        vec![in_code("overrides in code", &builder.overrides), options, process::variables(&builder.variables)];
+    let settings = Store::new(above.iter().chain([&defaults]), 0);
+    if let Some(json) = settings.read(setting::JSON).filter(|slot| !slot.entry.value.trim().is_empty()) {
+        above.insert(above.len() - 1, format::parse_json(&json.entry)?);
+    }
+    let sources = builder.extras.iter().rev().filter_map(|extra| match extra {
+        Extra::Source(source) => Some(source.clone().into_document()),
+        Extra::Location(_) => None,
+    });
+    let sources: Vec<_> = sources.collect();
+
+    // Where files are looked for cannot depend on what they say.
+    let outside = Store::new(above.iter().chain(&sources).chain([&defaults]), above.len());
+    let mut importer = Importer::new(builder, warnings);
+    if let Some(names) = setting::items(&outside, setting::NAME)?.filter(|names| !names.is_empty()) {
+        importer.names = names.into_iter().map(|name| name.text).collect();
+    }
+    importer.ignore_missing = match bind::key::<Option<String>>(&outside, setting::ON_NOT_FOUND)?
+        .map(|word| key::relax(word.trim()))
+        .as_deref()
+    {
+        None | Some("" | "fail") => false,
+        Some("ignore") => true,
+        Some(_) => return Err(bind::invalid(&outside, setting::ON_NOT_FOUND, "expected fail or ignore").into()),
+    };
+    let built_in = |text| Item::named(text, "built in");
+    let mut locations =
+        setting::items(&outside, setting::LOCATION)?.unwrap_or_else(|| DEFAULT_LOCATIONS.map(built_in).into());
+    for key in [setting::ADDITIONAL_LOCATION, setting::IMPORT] {
+        locations.extend(setting::items(&outside, key)?.unwrap_or_default());
+    }
+
+    let mut tree = Tree::new(importer, process::cloud_platform(&builder.variables), above.len());
+    above.into_iter().try_for_each(|document| tree.add_document(document))?;
+    locations.iter().rev().try_for_each(|location| tree.add_location(location))?;
+    for extra in builder.extras.iter().rev() {
+        match extra {
+            Extra::Source(source) => tree.add_document(source.clone().into_document())?,
+            Extra::Location(text) => tree.add_location(&Item::named(text, "named in code"))?,
+        }
+    }
+    tree.add_document(defaults)?;
+
+    tree.import(None)?;
+    let profiles = tree.settle_profiles(&builder.profiles)?;
+    tree.import(Some(profiles.in_effect()))?;
+    let (store, warnings) = tree.finish();
+    Ok(Loaded { store, profiles, arguments, warnings })
+}
+
+fn in_code(name: &str, properties: &[(String, String)]) -> Document {
+    let mut source = PropertySource::new(name);
+    source.extend(properties.iter().cloned());
+    source.into_document()
+}
