@@ -1,1 +1,63 @@
-//! Vesna's dependency injection container, which plans and checks the wiring before it builds anything.
+//! Vesna's dependency injection container. It works alone, without the web or any starter.
+//!
+//! A [`Container`] collects [`Definition`]s, made by the macros or by the [`Bean`] builder. It turns them into a
+//! [`Plan`], in which every [condition] is decided and every injection point is resolved and checked. Only then does
+//! the plan start as a [`Context`], which builds the singletons and later destroys them in reverse.
+
+extern crate self as vesna_container;
+
+mod attributes;
+pub mod condition;
+mod container;
+mod context;
+mod definition;
+mod discovery;
+mod events;
+mod inject;
+mod key;
+mod lifecycle;
+mod location;
+mod plan;
+mod scope;
+mod settings;
+#[doc(hidden)]
+pub mod support;
+mod unwind;
+
+pub use anyhow::{Error, Result, anyhow, bail, ensure};
+pub use async_trait::async_trait;
+pub use vesna_config as config;
+pub use vesna_config::{Environment, Failure, Fault, FaultKind};
+pub use vesna_container_macros::{bean, callbacks, component, configuration, properties};
+
+pub use attributes::Attributes;
+pub use condition::Condition;
+pub use container::Container;
+pub use context::{Context, ScopeStore, spawn, spawn_blocking};
+pub use definition::{Bean, Callback, Completion, Component, Configuration, ConfigurationBlock, Constructor};
+pub use definition::{Definition, EventCallback};
+pub use discovery::{Discovery, Starter};
+pub use events::{ContextClosed, ContextRefreshed, Delivery, Events};
+pub use inject::{Arguments, Cardinality, Dependency, Inject, Lazy, Provider, Timing};
+pub use key::Key;
+pub use lifecycle::{BuiltBean, Lifecycle, PostProcessor, Runner};
+pub use location::Location;
+pub use plan::{BeanRef, ConfigurationRef, Plan, Status};
+pub use scope::{BeanScope, OpenScope, Scope, TaskScope};
+pub use unwind::{Panic, catch_panic};
+
+/// A boxed future that can move between threads.
+pub type BoxFuture<'a, T> = std::pin::Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
+/// The names that most code uses.
+pub mod prelude {
+    pub use crate::condition::{
+        all, any, bean, bean_named, expression, missing_bean, missing_bean_named, missing_starter, not, profile,
+        property, resource, rust_version, single_candidate, starter,
+    };
+    pub use crate::{
+        Bean, Component, Condition, Configuration, ConfigurationBlock, Container, Context, Discovery, Environment,
+        Events, Fault, FaultKind, Lazy, Lifecycle, Provider, Runner, async_trait, bean, callbacks, component,
+        configuration, properties,
+    };
+}

@@ -1,1 +1,37 @@
 //! Vesna's HTTP server, routing and request binding, on hyper.
+//!
+//! It starts nothing by itself: `vesna-starter-web` makes the [`Dispatcher`] and the [`WebServer`] beans, and
+//! re-exports this crate. A controller is any bean with a [`#[routes]`](macro@routes) block.
+
+mod body;
+mod dispatcher;
+mod json;
+mod parameters;
+mod problem;
+mod request;
+mod response;
+mod routing;
+mod server;
+
+pub use body::Body;
+pub use bytes::Bytes;
+pub use dispatcher::{Dispatcher, Limits};
+pub use http::{self, HeaderMap, Method, StatusCode, Uri};
+pub use json::Json;
+pub use problem::Problem;
+pub use request::{FromRequest, Request};
+pub use response::{IntoResponse, Response};
+pub use routing::{Controller, ControllerBean, Handler, Route, check_routes};
+pub use server::{ServerSettings, WebServer, WebServerInitialized};
+pub use vesna_web_macros::routes;
+
+/// The names that most controllers use.
+pub mod prelude {
+    pub use crate::{IntoResponse, Json, Problem, Response, StatusCode, routes};
+}
+
+/// What the macros' expansions call. Nothing here is a stable interface.
+#[doc(hidden)]
+pub mod support {
+    pub use vesna_container as container;
+}

@@ -1,1 +1,10 @@
-//! Starts an HTTP server for the controllers of a Vesna application.
+//! Starts an HTTP server for the controllers of a Vesna application. Depending on this crate is all that it takes.
+//!
+//! It re-exports `vesna-web`, so controllers need only its [`prelude`].
+
+mod auto_configuration;
+mod properties;
+
+pub use auto_configuration::WebServerAutoConfiguration;
+pub use properties::{ServerProperties, Shutdown};
+pub use vesna_web::*;

@@ -1,10 +1,11 @@
 //! Loads the configuration of this process and answers a JSON question about it.
 
-use std::{collections::BTreeMap, env, error::Error, io, process::ExitCode, time::Duration};
-
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::json;
-use vesna_config::{DataSize, Environment};
+use std::collections::BTreeMap;
+use std::time::Duration;
+use vesna::config::DataSize;
+use vesna::{Application, Bean};
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -66,32 +67,18 @@ fn bytes<S: Serializer>(size: &Option<DataSize>, serializer: S) -> Result<S::Ok,
     size.map(DataSize::bytes).serialize(serializer)
 }
 
-fn answer() -> Result<serde_json::Value, Box<dyn Error>> {
-    let question: Question = serde_json::from_reader(io::stdin().lock())?;
-    let environment = Environment::builder()
-        .arguments(env::args_os().skip(1))
-        .variables(env::vars_os())
-        .directory(env::current_dir()?)
-        .load()?;
-    environment.warnings().iter().for_each(|warning| eprintln!("{warning}"));
+#[vesna::main]
+async fn main() -> vesna::Result<()> {
+    let question: Question = vesna_tests::question()?;
+    let properties = question.bind.then(|| Bean::<Probe>::properties("probe"));
+    let running = properties.into_iter().fold(vesna_tests::application(), Application::register).start().await?;
+    let environment = running.environment();
     let mut values = BTreeMap::new();
     for key in &question.get {
         values.insert(key, environment.get(key)?.map(|property| property.value().to_owned()));
     }
-    let bound = question.bind.then(|| environment.bind::<Probe>("probe")).transpose()?;
-    environment.unread_keys().iter().for_each(|fault| eprintln!("{fault}"));
-    Ok(json!({ "get": values, "profiles": environment.active_profiles(), "bind": serde_json::to_value(bound)? }))
-}
-
-fn main() -> ExitCode {
-    match answer() {
-        Ok(answer) => {
-            println!("{answer}");
-            ExitCode::SUCCESS
-        }
-        Err(error) => {
-            eprintln!("{error}");
-            ExitCode::FAILURE
-        }
-    }
+    let bound = if question.bind { serde_json::to_value(&*running.get::<Probe>().await?)? } else { json!(null) };
+    println!("{}", json!({ "get": values, "profiles": environment.active_profiles(), "bind": bound }));
+    running.stop().await;
+    Ok(())
 }

@@ -1,0 +1,89 @@
+//! Switches auto-configurations off by name.
+
+use crate::{AutoConfiguration, AutoConfigurationBlock};
+use vesna_container::config::nearest;
+use vesna_container::{Environment, Fault};
+
+const KEY: &str = "vesna.autoconfigure.exclude";
+
+/// What names an auto-configuration: its short or full name, or its unit struct.
+#[diagnostic::on_unimplemented(message = "`{Self}` does not name an auto-configuration")]
+pub trait Exclusion {
+    #[doc(hidden)]
+    fn into_name(self) -> String;
+}
+
+impl Exclusion for &str {
+    fn into_name(self) -> String {
+        self.to_owned()
+    }
+}
+
+impl Exclusion for String {
+    fn into_name(self) -> String {
+        self
+    }
+}
+
+impl<A: AutoConfigurationBlock> Exclusion for A {
+    fn into_name(self) -> String {
+        std::any::type_name::<A>().to_owned()
+    }
+}
+
+/// Marks what the code and the configuration exclude, and gives a warning for each name that matches nothing.
+pub(crate) fn exclude(
+    list: &mut [AutoConfiguration],
+    in_code: &[String],
+    environment: &Environment,
+    faults: &mut Vec<Fault>,
+) -> Vec<String> {
+    let configured = environment.bind::<Option<Vec<String>>>(KEY).map_err(|failure| faults.extend(failure));
+    let configured = configured.ok().flatten().unwrap_or_default();
+    let origin = |position: usize| {
+        let mut set =
+            [format!("{KEY}[{position}]"), KEY.to_owned()].into_iter().filter_map(|key| environment.get(&key).ok()?);
+        let property = set.find(|property| property.value().contains(configured[position].as_str()));
+        property.map_or_else(|| KEY.to_owned(), |property| format!("{KEY} ({})", property.origin()))
+    };
+    let in_code = in_code.iter().map(|name| (name, "Application::exclude".to_owned()));
+    let configured = configured.iter().enumerate().map(|(position, name)| (name, origin(position)));
+
+    let mut warnings = Vec::new();
+    for (name, origin) in in_code.chain(configured).filter(|(name, _)| !name.trim().is_empty()) {
+        // A Java class name, as in a file that came from Spring, counts by its last part.
+        let asked = name.trim().rsplit('.').next().unwrap_or(name);
+        let mut found = false;
+        for one in list.iter_mut().filter(|one| one.configuration.is_named(asked)) {
+            one.configuration = one.configuration.clone().exclude(format!("by {origin}"));
+            (one.excluded, found) = (true, true);
+        }
+        if !found {
+            warnings
+                .push(format!("{origin} names `{name}`, which is no linked auto-configuration. {}", hint(asked, list)));
+        }
+    }
+    warnings
+}
+
+fn hint(asked: &str, list: &[AutoConfiguration]) -> String {
+    let stem = |name: &str| {
+        let short = name.rsplit("::").next().unwrap_or(name).to_lowercase();
+        short.trim_end_matches("autoconfiguration").to_owned()
+    };
+    let mut names: Vec<_> = list.iter().map(|one| one.configuration.short_name()).collect();
+    names.sort();
+    // The suffix that all of them share would make any two look alike, so the rest is tried first.
+    let stems: Vec<_> = names.iter().map(|name| stem(name)).collect();
+    let wanted = stem(asked);
+    let by_stem = nearest(&wanted, stems.iter().map(String::as_str));
+    let by_stem =
+        by_stem.or_else(|| stems.iter().map(String::as_str).find(|stem| wanted.len() > 2 && stem.contains(&wanted)));
+    let by_stem = by_stem.and_then(|found| names.iter().find(|name| stem(name) == found)).map(String::as_str);
+    let short = asked.rsplit("::").next().unwrap_or(asked);
+    match by_stem.or_else(|| nearest(short, names.iter().map(String::as_str))) {
+        Some(nearest) => format!("Did you mean `{nearest}`?"),
+        None if names.is_empty() => "None is linked.".to_owned(),
+        None => format!("The linked ones are {}.", names.join(", ")),
+    }
+}

@@ -1,0 +1,168 @@
+//! From a checked plan to the end of the application.
+
+use crate::application::Listeners;
+use crate::signals::Signals;
+use crate::support::VESNA_MAIN;
+use crate::{Application, ApplicationFailed, ApplicationPrepared, ApplicationReady, ApplicationStarted};
+use crate::{ApplicationStarting, Liveness, Readiness};
+use std::future::{pending, poll_fn};
+use std::ops::Deref;
+use std::pin::pin;
+use std::task::Poll;
+use std::time::Instant;
+use std::{error, fmt};
+use vesna_container::{Context, Environment, Failure, Fault, FaultKind, Key, Result, Runner};
+
+/// Ends the application with an exit code and no message, when a [`Runner`] or `main` returns it as its error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exit(pub u8);
+
+impl fmt::Display for Exit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the application ended with exit code {}", self.0)
+    }
+}
+
+impl error::Error for Exit {}
+
+/// An application that has started. It dereferences to its [`Context`].
+#[derive(Debug)]
+pub struct Running {
+    context: Context,
+    exit: Option<Exit>,
+}
+
+impl Running {
+    /// The [`Exit`] that a runner returned, if one did. The runners after it have not run.
+    pub fn exit(&self) -> Option<Exit> {
+        self.exit
+    }
+
+    /// Publishes [`Readiness::RefusingTraffic`] and closes the context.
+    pub async fn stop(self) {
+        if let Err(fault) = self.context.publish(Readiness::RefusingTraffic).await {
+            tracing::error!("{}", fault.description());
+        }
+        self.context.close().await;
+    }
+
+    async fn get_ready(&mut self, began: Instant) -> Result<(), Fault> {
+        let context = &self.context;
+        let elapsed = began.elapsed();
+        tracing::info!("Started {} in {elapsed:.1?}{}", title(context.environment()), profiles(context.environment()));
+        context.publish(ApplicationStarted { elapsed }).await?;
+        context.publish(Liveness::Correct).await?;
+        for bean in context.plan().resolve_all(&Key::of::<dyn Runner>()) {
+            let runner = context.provider_of::<dyn Runner>(bean)?.get().await?;
+            let run = async {
+                match runner.run(context.environment().arguments()).await {
+                    Ok(()) => Ok(None),
+                    Err(error) => error.downcast::<Exit>().map(Some),
+                }
+            };
+            self.exit = context.call("The run", bean, run).await?;
+            if self.exit.is_some() {
+                return Ok(());
+            }
+        }
+        context.publish(ApplicationReady { elapsed: began.elapsed() }).await?;
+        context.publish(Readiness::AcceptingTraffic).await
+    }
+}
+
+impl Deref for Running {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        &self.context
+    }
+}
+
+impl Application {
+    /// Starts the application, waits until it has nothing left to do or is told to stop, and stops it.
+    ///
+    /// It stays up while a [`Lifecycle`](vesna_container::Lifecycle) bean, such as the web server, is running. SIGTERM,
+    /// Ctrl-C and [`Context::request_stop`] end it in good order, during start-up too.
+    ///
+    /// # Errors
+    /// A [`Failure`] if it cannot start, or the [`Exit`] of a runner. `#[vesna::main]` turns both into an exit code.
+    pub async fn run(self) -> Result<()> {
+        let signals = Signals::listen()?;
+        let Some(running) = self.launch(|| signals.received()).await? else { return Ok(()) };
+        if running.exit.is_none() && running.keeps_running() {
+            unless(signals.received(), running.stop_requested()).await;
+        }
+        let exit = running.exit;
+        running.stop().await;
+        exit.filter(|exit| exit.0 != 0).map_or(Ok(()), |exit| Err(exit.into()))
+    }
+
+    /// Starts the application and runs its runners. It listens for no signal.
+    ///
+    /// # Errors
+    /// Every fault of the plan, or those of the beans that failed. What had been built by then is destroyed.
+    pub async fn start(self) -> Result<Running, Failure> {
+        let interrupted = || Fault::new(FaultKind::Closed, "Start-up was interrupted.", "Start the application again.");
+        self.launch(pending).await?.ok_or_else(|| interrupted().into())
+    }
+
+    /// `None` if it was interrupted before the context had started.
+    async fn launch<F: Future<Output = ()> + Send>(
+        self,
+        interrupt: impl Fn() -> F + Sync,
+    ) -> Result<Option<Running>, Failure> {
+        let began = Instant::now();
+        let listeners = self.listeners.clone();
+        listeners.publish(&ApplicationStarting);
+        let plan = self.plan().map_err(|failure| failed(&listeners, failure))?;
+        listeners.publish(&ApplicationPrepared { plan: plan.clone() });
+
+        let mut interrupted = false;
+        let started = plan.start_until(async {
+            interrupt().await;
+            interrupted = true;
+        });
+        let mut running = match started.await {
+            Ok(context) => Running { context, exit: None },
+            Err(failure) if interrupted && failure.faults()[0].kind() == FaultKind::Closed => return Ok(None),
+            Err(failure) => return Err(failed(&listeners, failure)),
+        };
+        if let Some(Err(fault)) = unless(interrupt(), running.get_ready(began)).await {
+            if let Err(another) = running.publish(ApplicationFailed { failure: fault.clone().into() }).await {
+                tracing::error!("{}", another.description());
+            }
+            running.stop().await;
+            return Err(fault.into());
+        }
+        Ok(Some(running))
+    }
+}
+
+fn failed(listeners: &Listeners, failure: Failure) -> Failure {
+    listeners.publish(&ApplicationFailed { failure: failure.clone() });
+    failure
+}
+
+async fn unless<T>(interrupt: impl Future<Output = ()>, work: impl Future<Output = T>) -> Option<T> {
+    let (mut interrupt, mut work) = (pin!(interrupt), pin!(work));
+    poll_fn(|cx| match interrupt.as_mut().poll(cx) {
+        Poll::Ready(()) => Poll::Ready(None),
+        Poll::Pending => work.as_mut().poll(cx).map(Some),
+    })
+    .await
+}
+
+fn title(environment: &Environment) -> String {
+    let configured = environment.get("vesna.application.name").ok().flatten().map(|name| name.shown().into_owned());
+    match (configured, VESNA_MAIN.first()) {
+        (configured, Some(main)) => format!("{} {}", configured.as_deref().unwrap_or(main.name), main.version),
+        (configured, None) => configured.unwrap_or_else(|| "the application".to_owned()),
+    }
+}
+
+fn profiles(environment: &Environment) -> String {
+    match environment.active_profiles() {
+        [] => String::new(),
+        active => format!(" with the profiles [{}]", active.join(", ")),
+    }
+}

@@ -1,0 +1,128 @@
+//! Hooks, events and runners, in the order of start-up.
+
+use std::fmt::Debug;
+use std::sync::{Arc, Mutex};
+use vesna_autoconfigure::*;
+use vesna_container::config::EnvironmentBuilder;
+use vesna_container::prelude::*;
+use vesna_container::{ContextClosed, ContextRefreshed, Failure, Plan, Result, bail};
+
+type Journal = Arc<Mutex<Vec<String>>>;
+
+struct Step(Journal, &'static str);
+
+#[async_trait]
+impl Runner for Step {
+    async fn run(&self, arguments: &[String]) -> Result<()> {
+        self.0.lock().unwrap().push(format!("{} {arguments:?}", self.1));
+        match arguments.first().filter(|_| self.1 == "first").map(String::as_str) {
+            Some("exit") => bail!(Exit(3)),
+            Some("fail") => bail!("no luck"),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn heard<E: Debug + Send + Sync + 'static>(application: Application, journal: &Journal) -> Application {
+    let journal = Arc::clone(journal);
+    application
+        .on(move |event: &E| journal.lock().unwrap().push(format!("{event:?}").split(' ').next().unwrap().to_owned()))
+}
+
+async fn life(change: impl FnOnce(Application) -> Application) -> (String, Result<()>) {
+    let journal = Journal::default();
+    let step = |name, order| Bean::instance(Arc::new(Step(Arc::clone(&journal), name))).name(name).order(order);
+    let application = Application::isolated()
+        .discovery(Discovery::Off)
+        .register(step("second", 2).provides::<dyn Runner>(|step| step))
+        .register(step("first", 1).provides::<dyn Runner>(|step| step));
+    let listeners = [
+        heard::<ApplicationStarting>,
+        heard::<EnvironmentPrepared>,
+        heard::<ContextInitialized>,
+        heard::<ApplicationPrepared>,
+        heard::<ContextRefreshed>,
+        heard::<ApplicationStarted>,
+        heard::<Liveness>,
+        heard::<ApplicationReady>,
+        heard::<Readiness>,
+        heard::<ApplicationFailed>,
+        heard::<ContextClosed>,
+    ];
+    let result =
+        change(listeners.into_iter().fold(application, |application, add| add(application, &journal))).run().await;
+    (journal.lock().unwrap().join(", "), result)
+}
+
+const PLANNED: &str = "ApplicationStarting, EnvironmentPrepared, ContextInitialized";
+const STARTED: &str = "ApplicationPrepared, ContextRefreshed, ApplicationStarted, Correct";
+
+#[tokio::test]
+async fn events_and_runners_come_in_springs_order_and_an_idle_application_ends() {
+    let (journal, result) = life(|application| application.arguments(["a", "--b=c"])).await;
+    result.unwrap();
+    let rest = r#"first ["a"], second ["a"], ApplicationReady, AcceptingTraffic, RefusingTraffic, ContextClosed"#;
+    assert_eq!(journal, format!("{PLANNED}, {STARTED}, {rest}"));
+}
+
+#[tokio::test]
+async fn a_runner_can_end_the_application_with_an_exit_code() {
+    let (journal, result) = life(|application| application.arguments(["exit"])).await;
+    assert_eq!(result.unwrap_err().downcast::<Exit>().unwrap(), Exit(3));
+    assert_eq!(journal, format!(r#"{PLANNED}, {STARTED}, first ["exit"], RefusingTraffic, ContextClosed"#));
+}
+
+#[tokio::test]
+async fn a_failing_runner_fails_the_application_and_closes_it() {
+    let (journal, result) = life(|application| application.arguments(["fail"])).await;
+    assert!(result.unwrap_err().downcast::<Failure>().unwrap().to_string().contains("no luck"));
+    assert_eq!(
+        journal,
+        format!(r#"{PLANNED}, {STARTED}, first ["fail"], ApplicationFailed, RefusingTraffic, ContextClosed"#)
+    );
+}
+
+#[tokio::test]
+async fn a_fault_in_the_plan_replaces_the_remaining_steps() {
+    let (journal, result) =
+        life(|application| application.register(Bean::new(|byte: Arc<u8>| Ok(Arc::new(u16::from(*byte)))))).await;
+    assert!(result.is_err());
+    assert_eq!(journal, format!("{PLANNED}, ApplicationFailed"));
+}
+
+#[hook(sources)]
+fn add_source(sources: EnvironmentBuilder) -> Result<EnvironmentBuilder, Failure> {
+    Ok(sources.default_property("hooked.name", "contributed"))
+}
+
+#[hook(definitions)]
+fn contribute(environment: &Environment) -> Result<Vec<Configuration>, Failure> {
+    let name = environment.resolve("${hooked.name}")?;
+    Ok(vec![Configuration::new("Hooked").bean(Bean::instance(Arc::new(())).name(name))])
+}
+
+#[hook(validator)]
+fn refuse_forbidden(plan: &Plan) -> Result<(), Failure> {
+    Failure::check(plan.bean("forbidden").map(|_| Fault::new(FaultKind::Other, "It is forbidden.", "Rename it.")))
+}
+
+#[test]
+fn hooks_add_sources_and_definitions_where_discovery_takes_them() {
+    let plan = |discovery| format!("{:?}", Application::isolated().discovery(discovery).plan().unwrap());
+    assert_eq!(plan(Discovery::modules([module_path!()])), "[contributed]");
+    assert_eq!(plan(Discovery::Off), "[]");
+}
+
+#[test]
+fn the_faults_of_hooks_are_reported_with_the_plans() {
+    let failure = Application::isolated()
+        .discovery(Discovery::Off)
+        .hook(Hook::Environment(|_| Err(Fault::new(FaultKind::Source, "It is too dark.", "Turn on the light.").into())))
+        .register(Bean::new(|_: Arc<u8>| Ok(Arc::new(()))).name("forbidden"))
+        .plan()
+        .unwrap_err();
+    assert_eq!(
+        failure.faults().iter().map(Fault::kind).collect::<Vec<_>>(),
+        [FaultKind::Source, FaultKind::MissingBean, FaultKind::Other]
+    );
+}

@@ -1,0 +1,50 @@
+//! The condition on one property.
+
+use super::{Condition, ConditionContext, Outcome};
+use crate::Fault;
+
+/// Holds if the property is set to anything but `false`, in any letter case.
+pub fn property(key: impl Into<String>) -> OnPropertyCondition {
+    OnPropertyCondition { key: key.into(), value: None, if_missing: false }
+}
+
+/// The condition that [`property`] makes.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct OnPropertyCondition {
+    key: String,
+    value: Option<String>,
+    if_missing: bool,
+}
+
+impl OnPropertyCondition {
+    /// Holds only for this value, which is compared as text, ignoring case.
+    pub fn having_value(mut self, value: impl Into<String>) -> Self {
+        // Spring reads an empty value as none given.
+        self.value = Some(value.into()).filter(|value| !value.is_empty());
+        self
+    }
+
+    /// Also holds if the property is not set at all.
+    pub fn match_if_missing(mut self) -> Self {
+        self.if_missing = true;
+        self
+    }
+}
+
+impl Condition for OnPropertyCondition {
+    fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault> {
+        let key = &self.key;
+        let Some(property) = context.environment().get(key)? else {
+            let remark = if self.if_missing { ", and need not be" } else { "" };
+            return Ok(Outcome::new(self.if_missing, format!("property {key} is not set{remark}")));
+        };
+        let is = |text: &str| property.value().to_lowercase() == text.to_lowercase();
+        let found = format!("property {key} is \"{}\" ({})", property.shown(), property.origin());
+        Ok(match &self.value {
+            Some(wanted) if !is(wanted) => Outcome::new(false, format!("{found}, not \"{wanted}\"")),
+            Some(_) => Outcome::new(true, found),
+            None => Outcome::new(!is("false"), found),
+        })
+    }
+}

@@ -1,0 +1,228 @@
+//! Builds one bean, and whatever it needs that does not exist yet.
+//!
+//! The work is kept on a stack of its own, so that a chain of lazy beans or prototypes can be of any length.
+
+use super::store::{Claim, Lookup, Record};
+use super::task::{self, Frame};
+use super::{Context, ScopeStore, Slot, closed};
+use crate::definition::{Factory, Instance};
+use crate::plan::{BeanId, Node};
+use crate::unwind::catch_panic;
+use crate::{Arguments, BeanRef, BeanScope, BoxFuture, BuiltBean, Definition, Error, Failure, Fault, FaultKind};
+use crate::{Panic, PostProcessor, Result, Scope};
+
+/// A bean whose prerequisites are being gathered.
+struct Job {
+    bean: BeanId,
+    /// Held by all but a prototype.
+    claim: Option<Claim>,
+    /// Where the bean is recorded for destruction: a prototype goes with the nearest bean that holds it.
+    store: Option<ScopeStore>,
+    /// The nearest bean that other tasks may be waiting for.
+    building: Option<Slot>,
+    sees_scopes: bool,
+    gathered: usize,
+    prepared: Vec<Instance>,
+}
+
+enum Step {
+    Done(Instance),
+    Todo(Job),
+}
+
+impl Context {
+    /// The instance of a bean that the caller should get, built if it has to be.
+    pub(crate) fn obtain(&self, bean: BeanId) -> BoxFuture<'_, Result<Instance, Fault>> {
+        Box::pin(async move {
+            if let Some(fault) = self.closed_fault() {
+                return Err(fault);
+            }
+            let _waiting = self.wait_for(bean)?;
+            let mut job = match self.begin(bean, None).await? {
+                Step::Done(instance) => return Ok(instance),
+                Step::Todo(job) => job,
+            };
+            let mut holders = Vec::new();
+            loop {
+                let (needed, instance) = match self.next_prerequisite(&mut job) {
+                    Some(needed) => match self.begin(needed, Some(&job)).await? {
+                        Step::Done(instance) => (needed, instance),
+                        Step::Todo(next) => {
+                            holders.push(std::mem::replace(&mut job, next));
+                            continue;
+                        }
+                    },
+                    None => {
+                        let built = (job.bean, self.finish(job).await?);
+                        let Some(holder) = holders.pop() else { return Ok(built.1) };
+                        job = holder;
+                        built
+                    }
+                };
+                if !self.plan().node(needed).is_singleton() {
+                    job.prepared.push(instance);
+                }
+            }
+        })
+    }
+
+    pub(super) fn is_built(&self, bean: BeanId) -> bool {
+        self.inner.views[bean.index()].get().is_some()
+    }
+
+    fn next_prerequisite(&self, job: &mut Job) -> Option<BeanId> {
+        let rest = &self.plan().node(job.bean).prerequisites[job.gathered..];
+        let position = rest.iter().position(|needed| !self.is_built(*needed))?;
+        job.gathered += position + 1;
+        Some(rest[position])
+    }
+
+    async fn begin(&self, bean: BeanId, holder: Option<&Job>) -> Result<Step, Fault> {
+        let node = self.plan().node(bean);
+        let mut job = Job {
+            bean,
+            claim: None,
+            store: holder.and_then(|holder| holder.store.clone()),
+            building: holder.map_or_else(task::building, |holder| holder.building),
+            sees_scopes: holder.is_none_or(|holder| holder.sees_scopes) && !node.is_singleton(),
+            gathered: 0,
+            prepared: Vec::new(),
+        };
+        let store = match &node.definition.scope {
+            BeanScope::Prototype => return Ok(Step::Todo(job)),
+            BeanScope::Singleton => self.inner.singletons.clone(),
+            BeanScope::Named(_) => self.unit(node).await?,
+        };
+        match store.claim(self.slot(bean)).await {
+            Lookup::Built(instance) => Ok(Step::Done(instance)),
+            Lookup::Claimed(claim) => {
+                (job.building, job.claim, job.store) = (Some(claim.slot), Some(claim), Some(store));
+                Ok(Step::Todo(job))
+            }
+            Lookup::Ended => Err(ended(node)),
+        }
+    }
+
+    /// The store of the unit that the caller is in.
+    async fn unit(&self, node: &Node) -> Result<ScopeStore, Fault> {
+        let scope = self.fetch::<dyn Scope>(node.scope.ok_or_else(closed)?).await?;
+        if let Some(store) = scope.current() {
+            return Ok(store);
+        }
+        scope.begin().await.map_err(|fault| {
+            let definition = &node.definition;
+            let description =
+                format!("Bean {definition} has the scope `{}`. {}", definition.scope, fault.description());
+            Fault::new(fault.kind(), description, fault.action())
+        })
+    }
+
+    async fn finish(&self, mut job: Job) -> Result<Instance, Fault> {
+        let node = self.plan().node(job.bean);
+        let definition = &node.definition;
+        let frame = Frame::constructing(self, job.building, job.sees_scopes);
+        let work = async move {
+            let prepared = std::mem::take(&mut job.prepared);
+            let constructed = attempt(self.construct(&job, prepared)).await;
+            let instance = constructed.map_err(|error| failed("The constructor", definition, &error))?;
+            self.post_process(job.bean, &instance, true).await?;
+            for callback in &definition.init {
+                let result = attempt(callback.call(&instance, &())).await;
+                result.map_err(|error| failed("An init callback", definition, &error))?;
+            }
+
+            // From here on the bean counts as built, so it is destroyed whatever comes next.
+            let processed = self.post_process(job.bean, &instance, false).await;
+            let views = definition.views.iter().filter(|_| node.is_singleton());
+            let (weak, strong): (Vec<_>, _) = views.filter_map(|view| view.publish(&instance)).unzip();
+            let record = Record { context: self.handle(), bean: job.bean, instance: instance.clone(), _views: strong };
+            if let Err(fault) = processed {
+                record.destroy().await;
+                return Err(fault);
+            }
+            let store = job.store.as_ref().filter(|_| job.claim.is_some() || !definition.destroy.is_empty());
+            if let Some(Err(record)) = store.map(|store| store.keep(record)) {
+                record.destroy().await;
+                return Err(ended(node));
+            }
+            if node.is_singleton() {
+                self.inner.views[job.bean.index()].get_or_init(|| weak.into());
+            }
+            if let Some(claim) = job.claim {
+                claim.fulfil(instance.clone());
+            }
+            Ok(instance)
+        };
+        frame.around(work).await
+    }
+
+    async fn construct(&self, job: &Job, prepared: Vec<Instance>) -> Result<Instance> {
+        let node = self.plan().node(job.bean);
+        let mut arguments = Arguments::new(self, job.bean, 0, prepared, job.store.as_ref());
+        match &node.definition.factory {
+            Factory::Sync(construct) => construct(&mut arguments),
+            Factory::Async(construct) => construct(&mut arguments)?.await,
+            Factory::Bound(bind) => Ok(node.bound.clone().map_or_else(|| bind(self.environment()), Ok)?),
+        }
+    }
+
+    async fn post_process(&self, bean: BeanId, instance: &Instance, before_init: bool) -> Result<(), Fault> {
+        let model = self.plan().model();
+        for &target in model.post_processors.iter().filter(|_| !model.graph[bean].early) {
+            // One is missing only if a post-processor's own constructor asked for this bean.
+            let Some(processor) = self.ready::<dyn PostProcessor>(target) else { continue };
+            let built = BuiltBean { bean: BeanRef::new(self.plan(), bean), instance };
+            let call = if before_init { processor.before_init(&built) } else { processor.after_init(&built) };
+            attempt(call).await.map_err(|error| {
+                let step = format!("Post-processing by {}", model.definition(target.named));
+                failed(&step, model.definition(bean), &error)
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// Runs users' code, with a panic as one more kind of error.
+pub(super) async fn attempt<T>(call: impl Future<Output = Result<T>>) -> Result<T> {
+    catch_panic(call).await?
+}
+
+/// The fault for an error from a bean's code. An error that is a fault itself keeps its kind and its action.
+pub(super) fn failed(step: &str, bean: &Definition, error: &Error) -> Fault {
+    if let Some(panic) = error.downcast_ref::<Panic>() {
+        let action = "Mend the cause of the panic, or return an error in its place.";
+        return Fault::new(FaultKind::Callback, format!("{step} of bean {bean} {panic}"), action);
+    }
+    let mut causes = Vec::new();
+    let mut inner = &[][..];
+    for cause in error.chain() {
+        let fault = cause.downcast_ref::<Fault>().map(std::slice::from_ref);
+        if let Some(faults) = fault.or_else(|| cause.downcast_ref::<Failure>().map(Failure::faults)) {
+            inner = faults;
+            causes.push(faults.iter().map(Fault::description).collect::<Vec<_>>().join("\n"));
+            break;
+        }
+        causes.push(cause.to_string());
+    }
+    let description = format!("{step} of bean {bean} failed:\n{}", causes.join(": "));
+    match inner.first() {
+        Some(fault) => Fault::new(fault.kind(), description, fault.action()),
+        None => Fault::new(
+            FaultKind::Callback,
+            description,
+            format!("Mend that cause, or change the code at {}.", bean.location),
+        ),
+    }
+}
+
+fn ended(node: &Node) -> Fault {
+    let Definition { scope, .. } = &node.definition;
+    if node.is_singleton() {
+        return closed();
+    }
+    Fault::new(
+        FaultKind::Scope,
+        format!("Bean {} was asked for after its {scope} had ended.", node.definition),
+        format!("Wait for the task before the {scope} ends, or get what it needs from the bean beforehand."),
+    )
+}

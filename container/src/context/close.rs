@@ -1,0 +1,159 @@
+//! Stops what was started and destroys what was built. Every wait has a deadline, and no failure stops the rest.
+
+use super::store::Record;
+use super::{Context, attempt, lock, task};
+use crate::definition::{ErasedCallback, Instance};
+use crate::key::FastMap;
+use crate::plan::{BeanId, Model};
+use crate::{BeanRef, ContextClosed, Result};
+use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef, Reversed};
+use std::mem::take;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+use tokio::runtime::Handle;
+use tokio::time::timeout;
+
+const STOP_KEY: &str = "vesna.lifecycle.timeout-per-shutdown-phase";
+const DESTROY_KEY: &str = "vesna.lifecycle.destroy-timeout";
+
+impl Context {
+    /// Publishes [`ContextClosed`], stops the lifecycle beans by falling phase, waits for background listeners, and
+    /// destroys the singletons in reverse. Failures are logged. A second call waits for the first.
+    pub async fn close(&self) {
+        self.inner.closing.get_or_init(|| Box::pin(self.shut_down())).await;
+    }
+
+    async fn shut_down(&self) {
+        let model = self.plan().model();
+        let patience = model.settings.stop_timeout;
+        self.request_stop();
+        if self.inner.refreshed.swap(false, Ordering::Relaxed) {
+            match timeout(patience, self.publish(ContextClosed)).await {
+                Ok(result) => result.unwrap_or_else(|fault| tracing::error!("{}", fault.description())),
+                Err(_) => tracing::error!("The listeners for `ContextClosed` took more than {patience:?} ({STOP_KEY})"),
+            }
+        }
+        while let Some((bean, lifecycle)) = pop(&self.inner.started) {
+            self.finish_in("The stop", bean, (patience, STOP_KEY), lifecycle.stop()).await;
+        }
+        self.drain(patience).await;
+        let arrange = |records: &mut Vec<Record>| holders_last(model, records);
+        self.inner.singletons.close_in(Some(model.settings.destroy_timeout), arrange).await;
+        self.inner.closed.store(true, Ordering::Relaxed);
+        // What destroy callbacks began has no beans left to work with.
+        drop(take(&mut *lock(&self.inner.background)));
+    }
+
+    async fn drain(&self, patience: Duration) {
+        let drain = async {
+            // Background work may begin more of it.
+            let next = || Some(take(&mut *lock(&self.inner.background))).filter(|tasks| !tasks.is_empty());
+            while let Some(mut tasks) = next() {
+                while tasks.join_next().await.is_some() {}
+            }
+        };
+        if timeout(patience, drain).await.is_err() {
+            tracing::error!(
+                "Background listeners were still running after {patience:?} ({STOP_KEY}), and are cancelled"
+            );
+        }
+    }
+
+    async fn finish_in(
+        &self,
+        step: &str,
+        bean: BeanId,
+        limit: (Duration, &str),
+        work: impl Future<Output = Result<()>>,
+    ) {
+        let (bean, (patience, key)) = (BeanRef::new(self.plan(), bean), limit);
+        match timeout(patience, self.call(step, bean, work)).await {
+            Ok(Ok(())) => {}
+            Ok(Err(fault)) => tracing::error!("{}", fault.description()),
+            Err(_) => tracing::error!("{step} of bean {bean} took more than {patience:?} ({key}), and is given up"),
+        }
+    }
+
+    fn release(&self) {
+        self.inner.closed.store(true, Ordering::Relaxed);
+        let started = take(&mut *lock(&self.inner.started));
+        drop(started);
+        self.inner.singletons.release();
+    }
+}
+
+fn pop<T>(list: &std::sync::Mutex<Vec<T>>) -> Option<T> {
+    lock(list).pop()
+}
+
+impl Record {
+    pub(super) async fn destroy(&self) {
+        let context = &self.context;
+        let node = context.plan().node(self.bean);
+        let limit = (context.plan().model().settings.destroy_timeout, DESTROY_KEY);
+        for callback in &node.definition.destroy {
+            let work = async {
+                // A thread for every request's beans would cost more than a stuck one, which holds up no other.
+                if callback.blocks && node.scope.is_none() {
+                    on_blocking_thread(callback.clone(), self.instance.clone()).await
+                } else {
+                    callback.call(&self.instance, &()).await
+                }
+            };
+            context.finish_in("A destroy callback", self.bean, limit, work).await;
+        }
+    }
+}
+
+async fn on_blocking_thread(callback: ErasedCallback, instance: Instance) -> Result<()> {
+    task::spawn_blocking(move || {
+        let mut call = std::pin::pin!(attempt(callback.call(&instance, &())));
+        // Not `block_on`, inside which the callback could not block on a future of its own.
+        match call.as_mut().poll(&mut std::task::Context::from_waker(std::task::Waker::noop())) {
+            std::task::Poll::Ready(result) => result,
+            std::task::Poll::Pending => Err(crate::Error::msg("a plain callback waited, which is a bug in Vesna")),
+        }
+    })
+    .await?
+}
+
+/// A bean behind a `Lazy` or a `Provider` may be built after its holder, and must still outlast it.
+fn holders_last(model: &Model, records: &mut [Record]) {
+    if !model.has_deferred_order {
+        return;
+    }
+    let needed_by = EdgeFiltered::from_fn(Reversed(&model.graph), |edge| !edge.weight().closes_cycle);
+    let mut walk = DfsPostOrder::empty(&needed_by);
+    let mut turns = FastMap::<BeanId, usize>::default();
+    for record in records.iter().rev() {
+        walk.move_to(record.bean);
+        while let Some(bean) = walk.next(&needed_by) {
+            turns.insert(bean, turns.len());
+        }
+    }
+    records.sort_by_key(|record| std::cmp::Reverse(turns.get(&record.bean).copied()));
+}
+
+/// Closes a context that its last owner has dropped.
+pub(super) struct Owner(pub(super) Context);
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        /// Frees the beans even if the runtime ends before the task has run.
+        struct Release(Context);
+
+        impl Drop for Release {
+            fn drop(&mut self) {
+                self.0.release();
+            }
+        }
+
+        let release = Release(self.0.clone());
+        if let Some(runtime) = Handle::try_current().ok().filter(|_| !self.0.inner.closing.initialized()) {
+            runtime.spawn(async move {
+                let release = release;
+                release.0.close().await;
+            });
+        }
+    }
+}

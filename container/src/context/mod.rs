@@ -1,0 +1,269 @@
+//! A running container.
+
+mod build;
+mod close;
+mod start;
+mod store;
+pub(crate) mod task;
+mod waits;
+
+pub use store::ScopeStore;
+pub use task::{spawn, spawn_blocking};
+
+pub(crate) use store::{Release, Store};
+
+use crate::definition::WeakView;
+use crate::plan::{BeanId, Target};
+use crate::{Arguments, BeanRef, Environment, Fault, FaultKind, Inject, Key, Lifecycle, Plan, Provider, Timing};
+use build::{attempt, failed};
+use std::fmt;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use task::Frame;
+use tokio::sync::{OnceCell, watch};
+use tokio::task::JoinSet;
+
+/// The beans of a started [`Plan`]. It is cheap to clone, and can be injected as it is.
+///
+/// End it with [`close`](Context::close). If the context that `start` returned and all its clones are dropped instead,
+/// it closes in the background, for as long as the runtime lasts.
+#[derive(Clone)]
+pub struct Context {
+    inner: Arc<Inner>,
+    /// Absent from the handles that beans hold, which would otherwise keep their own context open.
+    _owner: Option<Arc<close::Owner>>,
+}
+
+struct Inner {
+    id: u32,
+    plan: Plan,
+    /// For each built singleton, its views. This is all that a look-up reads.
+    views: Box<[OnceLock<Box<[WeakView]>>]>,
+    singletons: ScopeStore,
+    waits: waits::Waits,
+    started: Mutex<Vec<(BeanId, Arc<dyn Lifecycle>)>>,
+    background: Mutex<JoinSet<()>>,
+    refreshed: AtomicBool,
+    closed: AtomicBool,
+    closing: OnceCell<()>,
+    stop_requested: watch::Sender<bool>,
+}
+
+/// A bean of one particular context, since the contexts of one process may share a scope's store.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Slot {
+    context: u32,
+    bean: BeanId,
+}
+
+/// No user code runs under these locks, so a poisoned one still guards a whole value.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Context {
+    fn new(plan: Plan) -> Self {
+        static NEXT_ID: AtomicU32 = AtomicU32::new(0);
+        let inner = Arc::new(Inner {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            views: plan.model().graph.node_indices().map(|_| OnceLock::new()).collect(),
+            plan,
+            singletons: ScopeStore::new(),
+            waits: waits::Waits::default(),
+            started: Mutex::default(),
+            background: Mutex::default(),
+            refreshed: AtomicBool::new(false),
+            closed: AtomicBool::new(false),
+            closing: OnceCell::new(),
+            stop_requested: watch::Sender::new(false),
+        });
+        let handle = Self { inner: Arc::clone(&inner), _owner: None };
+        Self { inner, _owner: Some(Arc::new(close::Owner(handle))) }
+    }
+
+    /// The context that the calling code runs in. Vesna sets it wherever it calls users' code.
+    pub fn current() -> Option<Self> {
+        task::context()
+    }
+
+    /// Runs a future with this as its [current](Context::current) context.
+    pub fn enter<F: Future>(&self, future: F) -> impl Future<Output = F::Output> + use<F> {
+        Frame::constructing(self, None, true).around(future)
+    }
+
+    /// Calls a bean's code as the container does: in this context, with an error or a panic as a fault that names the
+    /// bean. `step` says what is called, such as `The run`.
+    ///
+    /// # Errors
+    /// If the call fails or panics.
+    pub async fn call<T>(
+        &self,
+        step: &str,
+        bean: BeanRef<'_>,
+        call: impl Future<Output = crate::Result<T>>,
+    ) -> Result<T, Fault> {
+        Frame::ambient(self).around(attempt(call)).await.map_err(|error| failed(step, bean.definition(), &error))
+    }
+
+    /// The plan that it was built from.
+    #[inline]
+    pub fn plan(&self) -> &Plan {
+        &self.inner.plan
+    }
+
+    /// The configuration.
+    pub fn environment(&self) -> &Environment {
+        self.plan().environment()
+    }
+
+    /// The one bean that provides `T`, which is built first if it has to be.
+    ///
+    /// # Errors
+    /// If none or several fit, the bean's scope is not open, its constructor fails, or the context is closed.
+    #[inline]
+    pub async fn get<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Arc<T>, Fault> {
+        self.fetch(self.one(&Key::of::<T>())?).await
+    }
+
+    /// The bean with a name, alias or label, as `T`.
+    ///
+    /// # Errors
+    /// As [`get`](Context::get).
+    pub async fn get_named<T: ?Sized + Send + Sync + 'static>(&self, name: &str) -> Result<Arc<T>, Fault> {
+        let (model, key) = (self.plan().model(), Key::of::<T>());
+        let target = model.pick(&model.qualified(&key, name)).ok_or_else(|| model.unresolved(&key, Some(name)))?;
+        self.fetch(target).await
+    }
+
+    /// Every bean that provides `T`, in order.
+    ///
+    /// # Errors
+    /// If one of them cannot be had.
+    pub async fn get_all<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Vec<Arc<T>>, Fault> {
+        let mut beans = Vec::new();
+        for target in self.plan().model().index.all(&Key::of::<T>()) {
+            beans.push(self.fetch(*target).await?);
+        }
+        Ok(beans)
+    }
+
+    /// A provider of the one bean that provides `T`, which spares later look-ups the search.
+    ///
+    /// # Errors
+    /// If none or several fit.
+    pub fn provider<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Provider<T>, Fault> {
+        Ok(Provider::new(self, self.one(&Key::of::<T>())?))
+    }
+
+    /// A provider of one bean of this context's plan, as `T`.
+    ///
+    /// # Errors
+    /// If the bean is ruled out, is of another plan, or does not provide `T`.
+    pub fn provider_of<T: ?Sized + Send + Sync + 'static>(&self, bean: BeanRef<'_>) -> Result<Provider<T>, Fault> {
+        let (model, key) = (self.plan().model(), Key::of::<T>());
+        let target = bean.belongs_to(self.plan()).then(|| model.target(bean.id, &key)).flatten();
+        Ok(Provider::new(self, target.ok_or_else(|| model.unresolved(&key, Some(bean.name())))?))
+    }
+
+    /// The value of an injection point that [`Bean::needs`](crate::Bean::needs) added to a bean of this context's plan.
+    /// It is how a starter gives beans to a method, with the wiring checked like a constructor's.
+    ///
+    /// # Errors
+    /// If the bean has no such injection point, or `I` holds its beans other than through a [`Provider`].
+    pub fn inject<I: Inject>(&self, bean: BeanRef<'_>, name: &str) -> Result<I, Fault> {
+        let mut dependencies = bean.definition().dependencies.iter();
+        let position = dependencies.position(|one| one.name() == name && one.timing() == Some(Timing::EachUse));
+        let position = position.filter(|_| bean.belongs_to(self.plan())).ok_or_else(|| {
+            let description = format!("Bean {bean} has no injection point `{name}` that holds a `Provider`.");
+            Fault::new(FaultKind::Definition, description, "Add one with `Bean::needs`.")
+        })?;
+        Arguments::new(self, bean.id, position, Vec::new(), None).take()
+    }
+
+    /// Asks whoever runs the application to stop it, as SIGTERM does.
+    pub fn request_stop(&self) {
+        self.inner.stop_requested.send_replace(true);
+    }
+
+    /// Waits until [`request_stop`](Context::request_stop) is called or the context begins to close.
+    pub async fn stop_requested(&self) {
+        // The sender lives as long as `self`, so the wait cannot fail.
+        let _ = self.inner.stop_requested.subscribe().wait_for(|requested| *requested).await;
+    }
+
+    /// Whether a started [`Lifecycle`] bean wants the application to stay up.
+    pub fn keeps_running(&self) -> bool {
+        let started = lock(&self.inner.started).clone();
+        started.iter().any(|(_, bean)| bean.keeps_running())
+    }
+
+    pub(crate) fn handle(&self) -> Self {
+        Self { inner: Arc::clone(&self.inner), _owner: None }
+    }
+
+    fn slot(&self, bean: BeanId) -> Slot {
+        Slot { context: self.inner.id, bean }
+    }
+
+    #[inline]
+    fn one(&self, key: &Key) -> Result<Target, Fault> {
+        let model = self.plan().model();
+        model.index.one(key).ok_or_else(|| model.unresolved(key, None))
+    }
+
+    /// A singleton that has been built: by index, with no hash and no lock.
+    #[inline]
+    pub(crate) fn ready<T: ?Sized + 'static>(&self, target: Target) -> Option<Arc<T>> {
+        if self.inner.closed.load(Ordering::Relaxed) {
+            return None;
+        }
+        self.inner.views[target.bean.index()].get()?[target.view].upgrade()
+    }
+
+    #[inline]
+    pub(crate) async fn fetch<T: ?Sized + 'static>(&self, target: Target) -> Result<Arc<T>, Fault> {
+        if let Some(bean) = self.ready(target) {
+            return Ok(bean);
+        }
+        let instance = self.obtain(target.bean).await?;
+        let definition = &self.plan().node(target.bean).definition;
+        self.ready(target).or_else(|| definition.views[target.view].cast(&instance)).ok_or_else(|| {
+            Fault::new(
+                FaultKind::Definition,
+                format!(
+                    "Bean {definition} provides `{}`, but not as `{}`.",
+                    definition.views[target.view].key(),
+                    Key::of::<T>()
+                ),
+                "Ask for the type that the bean's `provides_key` casts to.",
+            )
+        })
+    }
+
+    pub(crate) fn closed_fault(&self) -> Option<Fault> {
+        self.inner.closed.load(Ordering::Relaxed).then(closed)
+    }
+
+    /// Runs work that shutdown waits for. Without a runtime, it is dropped.
+    pub(crate) fn in_background(&self, work: impl Future<Output = ()> + Send + 'static) {
+        if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+            let mut tasks = lock(&self.inner.background);
+            while tasks.try_join_next().is_some() {}
+            tasks.spawn_on(work, &runtime);
+        }
+    }
+}
+
+fn closed() -> Fault {
+    Fault::new(
+        FaultKind::Closed,
+        "A bean was asked for after its context had closed.",
+        "End the work before the context closes: in a `Lifecycle` bean's `stop`, or in a destroy callback.",
+    )
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").finish_non_exhaustive()
+    }
+}

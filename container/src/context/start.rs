@@ -1,0 +1,234 @@
+//! Builds the singletons of a plan and starts its lifecycle beans.
+
+use super::{Context, lock};
+use crate::key::FastMap;
+use crate::plan::BeanId;
+use crate::{BeanRef, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::future::{pending, poll_fn};
+use std::pin::{Pin, pin};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::task::{self, Poll, Waker};
+use std::time::Duration;
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep, timeout};
+
+/// After one constructor has failed, how long the running ones get to finish or to add their own fault.
+const GRACE: Duration = Duration::from_secs(2);
+
+type Interrupt<'a> = Pin<&'a mut (dyn Future<Output = ()> + Send)>;
+
+impl Plan {
+    /// Builds the singletons, starts the [`Lifecycle`] beans and publishes [`ContextRefreshed`].
+    ///
+    /// # Errors
+    /// The plan's own faults, or those of the beans that failed. What had been built by then is destroyed.
+    pub async fn start(&self) -> Result<Context, Failure> {
+        self.start_until(pending()).await
+    }
+
+    /// Like [`start`](Plan::start), but gives up as soon as `interrupt` completes.
+    ///
+    /// # Errors
+    /// As `start`, or one fault of the kind [`FaultKind::Closed`] if it was interrupted.
+    pub async fn start_until(&self, interrupt: impl Future<Output = ()> + Send) -> Result<Context, Failure> {
+        self.check()?;
+        let context = Context::new(self.clone());
+        let mut start = Start { context: &context, interrupt: pin!(interrupt), watch: Watch::new(&context) };
+        let result = start.run().await;
+        drop(start);
+        if result.is_err() {
+            context.close().await;
+        }
+        result.map(|()| context)
+    }
+}
+
+struct Start<'a> {
+    context: &'a Context,
+    interrupt: Interrupt<'a>,
+    watch: Watch,
+}
+
+impl Start<'_> {
+    async fn run(&mut self) -> Result<(), Failure> {
+        let context = self.context;
+        let model = context.plan().model();
+        let (early, rest) = model.order.split_at(model.order.partition_point(|bean| model.graph[*bean].early));
+        self.build(early).await?;
+        self.build(rest).await?;
+        self.start_lifecycles().await?;
+        context.inner.refreshed.store(true, Ordering::Relaxed);
+        Ok(self.unless_interrupted(context.publish(ContextRefreshed)).await??)
+    }
+
+    async fn unless_interrupted<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Fault> {
+        let mut work = pin!(work);
+        poll_fn(|cx| match self.interrupt.as_mut().poll(cx) {
+            Poll::Ready(()) => Poll::Ready(Err(interrupted())),
+            Poll::Pending => work.as_mut().poll(cx).map(Ok),
+        })
+        .await
+    }
+
+    async fn build(&mut self, beans: &[BeanId]) -> Result<(), Failure> {
+        let mut running = JoinSet::new();
+        let Err(fault) = self.schedule(beans, &mut running).await else { return Ok(()) };
+        let mut later = Vec::new();
+        if fault != interrupted() {
+            let gather = async {
+                while let Some(finished) = running.join_next().await {
+                    later
+                        .extend(finished.ok().and_then(|(position, result): Finished| Some((position, result.err()?))));
+                }
+            };
+            let _ = self.unless_interrupted(timeout(GRACE, gather)).await;
+        }
+        // Awaited, so that no constructor is still running when destruction begins.
+        running.shutdown().await;
+        later.sort_by_key(|(position, _)| *position);
+        Failure::check(std::iter::once(fault).chain(later.into_iter().map(|(_, fault)| fault)))
+    }
+
+    /// Begins each bean as soon as what it needs is there. Only a constructor that really waits gets a task.
+    async fn schedule(&mut self, beans: &[BeanId], running: &mut JoinSet<Finished>) -> Result<(), Fault> {
+        let context = self.context;
+        let model = context.plan().model();
+        let mut queue = Queue::new(context.plan(), beans);
+        loop {
+            while let Some(position) = queue.next_if(model.settings.concurrent || running.is_empty()) {
+                let bean = beans[position];
+                if model.graph[bean].eager {
+                    self.unless_interrupted(async {}).await?;
+                    let (context, watched) = (context.handle(), self.watch.begin(bean));
+                    let mut work = Box::pin(async move {
+                        let _watched = watched;
+                        (position, context.obtain(bean).await.map(drop))
+                    });
+                    let Poll::Ready((_, result)) = work.as_mut().poll(&mut task::Context::from_waker(Waker::noop()))
+                    else {
+                        running.spawn(work);
+                        continue;
+                    };
+                    result?;
+                }
+                queue.done(position);
+            }
+            match self.unless_interrupted(running.join_next()).await? {
+                Some(Ok((position, result))) => result.map(|()| queue.done(position))?,
+                // Panics are caught inside, so the runtime itself is shutting down.
+                Some(Err(_)) => return Err(interrupted()),
+                None => return Ok(()),
+            }
+        }
+    }
+
+    async fn start_lifecycles(&mut self) -> Result<(), Fault> {
+        let context = self.context;
+        let model = context.plan().model();
+        let targets = model.index.all(&Key::of::<dyn Lifecycle>()).iter();
+        let targets: FastMap<_, _> = targets.map(|target| (target.bean, *target)).collect();
+        let mut beans = Vec::new();
+        for target in model.order.iter().filter_map(|bean| targets.get(bean)) {
+            beans.push((target.named, context.fetch::<dyn Lifecycle>(*target).await?));
+        }
+        beans.sort_by_cached_key(|(_, lifecycle)| lifecycle.phase());
+        for (bean, lifecycle) in beans {
+            let _watched = self.watch.begin(bean);
+            self.unless_interrupted(context.call("The start", BeanRef::new(context.plan(), bean), lifecycle.start()))
+                .await??;
+            lock(&context.inner.started).push((bean, lifecycle));
+        }
+        Ok(())
+    }
+}
+
+type Finished = (usize, Result<(), Fault>);
+
+fn interrupted() -> Fault {
+    Fault::new(FaultKind::Closed, "Start-up was interrupted.", "Start the application again.")
+}
+
+/// Hands out positions in a list of beans, lowest first, each once its prerequisites in that list are done.
+struct Queue {
+    ready: BinaryHeap<Reverse<usize>>,
+    missing: Vec<usize>,
+    dependents: Vec<Vec<usize>>,
+}
+
+impl Queue {
+    fn new(plan: &Plan, beans: &[BeanId]) -> Self {
+        let positions: FastMap<BeanId, usize> = beans.iter().copied().zip(0..).collect();
+        let (mut missing, mut dependents) = (vec![0; beans.len()], vec![Vec::new(); beans.len()]);
+        for (position, bean) in beans.iter().enumerate() {
+            for needed in plan.node(*bean).prerequisites.iter().filter_map(|needed| positions.get(needed)) {
+                missing[position] += 1;
+                dependents[*needed].push(position);
+            }
+        }
+        let ready = (0..beans.len()).filter(|position| missing[*position] == 0).map(Reverse).collect();
+        Self { ready, missing, dependents }
+    }
+
+    fn next_if(&mut self, allowed: bool) -> Option<usize> {
+        allowed.then(|| self.ready.pop())?.map(|Reverse(position)| position)
+    }
+
+    fn done(&mut self, position: usize) {
+        for &dependent in &self.dependents[position] {
+            self.missing[dependent] -= 1;
+            if self.missing[dependent] == 0 {
+                self.ready.push(Reverse(dependent));
+            }
+        }
+    }
+}
+
+type Pending = Arc<Mutex<BTreeMap<BeanId, Instant>>>;
+
+/// Names the beans that start-up has been waiting for. It is a task of its own, so that it speaks up even while a
+/// constructor blocks the thread that called `start`.
+struct Watch {
+    pending: Pending,
+    _task: JoinSet<()>,
+}
+
+struct Watched(Pending, BeanId);
+
+impl Watch {
+    fn new(context: &Context) -> Self {
+        let (plan, pending) = (context.plan().clone(), Pending::default());
+        let patience = plan.model().settings.slow_start;
+        let mut task = JoinSet::new();
+        let watched = Arc::clone(&pending);
+        task.spawn(async move {
+            let mut due = patience;
+            while !patience.is_zero() {
+                sleep(due).await;
+                due = patience;
+                for (bean, since) in lock(&watched).clone() {
+                    let waited = since.elapsed();
+                    if waited < patience {
+                        due = due.min(patience - waited);
+                    } else {
+                        tracing::warn!("Still waiting for bean {} after {waited:.1?}", plan.node(bean).definition);
+                    }
+                }
+            }
+        });
+        Self { pending, _task: task }
+    }
+
+    fn begin(&self, bean: BeanId) -> Watched {
+        lock(&self.pending).insert(bean, Instant::now());
+        Watched(Arc::clone(&self.pending), bean)
+    }
+}
+
+impl Drop for Watched {
+    fn drop(&mut self) {
+        lock(&self.0).remove(&self.1);
+    }
+}

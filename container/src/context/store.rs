@@ -1,0 +1,265 @@
+//! The built beans of one unit of a scope. A context keeps its singletons in one, too.
+
+use super::{Context, Slot, lock};
+use crate::Attributes;
+use crate::definition::Instance;
+use crate::key::FastMap;
+use crate::plan::BeanId;
+use std::fmt;
+use std::pin::pin;
+use std::sync::{Arc, Mutex, Weak};
+use std::time::Duration;
+use tokio::sync::Notify;
+
+/// The beans of one unit of a scope: one request, or one session. Clones share them.
+///
+/// Each bean is built once, however many tasks ask for it at the same time.
+#[derive(Clone, Default)]
+pub struct ScopeStore(Arc<Store>);
+
+#[derive(Default)]
+pub(crate) struct Store {
+    state: Mutex<State>,
+    changed: Notify,
+}
+
+#[derive(Default)]
+struct State {
+    /// `None` while a task is building the bean.
+    instances: FastMap<Slot, Option<Instance>>,
+    /// In the order of their completion.
+    records: Vec<Record>,
+    releases: Vec<Arc<dyn Release>>,
+    attributes: Attributes,
+    claims: usize,
+    /// Spares the lock inside `Notify` where nobody ever waited.
+    watched: bool,
+    phase: Phase,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+enum Phase {
+    #[default]
+    Open,
+    /// No constructor may begin.
+    Closing,
+    /// No constructor is waited for any more.
+    Closed,
+}
+
+/// A built bean, which is kept until it is destroyed.
+pub(super) struct Record {
+    pub(super) context: Context,
+    pub(super) bean: BeanId,
+    pub(super) instance: Instance,
+    /// Keeps a singleton's weak views alive.
+    pub(super) _views: Vec<Instance>,
+}
+
+/// A strong reference that must be let go at the end, because it may be part of a cycle.
+pub(crate) trait Release: Send + Sync {
+    fn release(&self);
+}
+
+pub(super) enum Lookup {
+    Built(Instance),
+    Claimed(Claim),
+    Ended,
+}
+
+/// The right to build a bean. Dropping it unused lets the next task try.
+pub(super) struct Claim {
+    pub(super) store: ScopeStore,
+    pub(super) slot: Slot,
+    instance: Option<Instance>,
+}
+
+impl Claim {
+    pub(super) fn fulfil(mut self, instance: Instance) {
+        self.instance = Some(instance);
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        let mut state = lock(&self.store.0.state);
+        match self.instance.take().filter(|_| state.phase < Phase::Closed) {
+            Some(instance) => state.instances.insert(self.slot, Some(instance)),
+            None => state.instances.remove(&self.slot),
+        };
+        state.claims -= 1;
+        if state.watched {
+            self.store.0.changed.notify_waiters();
+        }
+    }
+}
+
+impl ScopeStore {
+    /// The store of a new unit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A value that the scope keeps with the unit, one per type.
+    pub fn attribute<A: Clone + 'static>(&self) -> Option<A> {
+        lock(&self.0.state).attributes.get().cloned()
+    }
+
+    /// The value of its type, which is set first if there is none.
+    pub fn attribute_or<A: Clone + Send + Sync + 'static>(&self, value: A) -> A {
+        let mut state = lock(&self.0.state);
+        state.attributes.get().cloned().unwrap_or_else(|| {
+            state.attributes.insert(value.clone());
+            value
+        })
+    }
+
+    /// Ends the unit: destroys its beans, each before those that it needs, and frees them.
+    pub async fn close(&self) {
+        self.close_in(None, |_| {}).await;
+    }
+
+    /// Ends the unit at once, and runs its destroy callbacks in a task that the context's shutdown waits for.
+    pub fn close_soon(&self, context: &Context) {
+        let mut state = lock(&self.0.state);
+        state.end(Phase::Closing);
+        let has_callbacks = |record: &Record| !record.context.plan().node(record.bean).definition.destroy.is_empty();
+        let must_wait = state.claims > 0 || state.records.iter().any(has_callbacks);
+        drop(state);
+        if must_wait {
+            let store = self.clone();
+            context.in_background(async move { store.close().await });
+        } else {
+            self.release();
+        }
+    }
+
+    /// Waits for the constructors that are running, lets `arrange` change the order, and destroys from the last.
+    pub(super) async fn close_in(&self, patience: Option<Duration>, arrange: impl FnOnce(&mut Vec<Record>)) {
+        let busy = {
+            let mut state = lock(&self.0.state);
+            state.end(Phase::Closing);
+            state.claims > 0
+        };
+        if busy {
+            let idle = self.wait_for(|state| (state.claims == 0).then_some(()));
+            // A constructor that ends later finds the store closed, and destroys its bean itself.
+            let _ = tokio::time::timeout(patience.unwrap_or(Duration::from_secs(10)), idle).await;
+        }
+        {
+            let mut state = lock(&self.0.state);
+            state.end(Phase::Closed);
+            arrange(&mut state.records);
+        }
+        while let Some(record) = self.pop() {
+            record.destroy().await;
+            self.forget(record);
+        }
+        self.release();
+    }
+
+    /// Frees every bean without calling anything. Going from the last keeps a long chain from overflowing the stack.
+    pub(super) fn release(&self) {
+        self.0.release();
+    }
+
+    fn pop(&self) -> Option<Record> {
+        lock(&self.0.state).records.pop()
+    }
+
+    fn forget(&self, record: Record) {
+        self.0.forget(record);
+    }
+
+    pub(super) async fn claim(&self, slot: Slot) -> Lookup {
+        self.wait_for(|state| match state.instances.get(&slot) {
+            Some(Some(instance)) => Some(Lookup::Built(instance.clone())),
+            _ if state.phase > Phase::Open => Some(Lookup::Ended),
+            Some(None) => None,
+            None => {
+                state.instances.insert(slot, None);
+                state.claims += 1;
+                Some(Lookup::Claimed(Claim { store: self.clone(), slot, instance: None }))
+            }
+        })
+        .await
+    }
+
+    async fn wait_for<R>(&self, mut check: impl FnMut(&mut State) -> Option<R>) -> R {
+        loop {
+            let changed = {
+                let mut state = lock(&self.0.state);
+                if let Some(result) = check(&mut state) {
+                    return result;
+                }
+                state.watched = true;
+                // Made under the lock, so that no change can slip between the check and the wait.
+                self.0.changed.notified()
+            };
+            pin!(changed).await;
+        }
+    }
+
+    /// Takes on the duty to destroy a bean, or gives it back if the unit has ended.
+    pub(super) fn keep(&self, record: Record) -> Result<(), Record> {
+        let mut state = lock(&self.0.state);
+        if state.phase == Phase::Closed {
+            return Err(record);
+        }
+        state.records.push(record);
+        Ok(())
+    }
+
+    pub(crate) fn downgrade(&self) -> Weak<Store> {
+        Arc::downgrade(&self.0)
+    }
+
+    pub(crate) fn release_at_end(store: &Weak<Store>, held: Arc<dyn Release>) {
+        if let Some(store) = store.upgrade() {
+            let mut state = lock(&store.state);
+            if state.phase < Phase::Closed || !state.records.is_empty() {
+                return state.releases.push(held);
+            }
+        }
+        held.release();
+    }
+}
+
+impl State {
+    fn end(&mut self, phase: Phase) {
+        if self.phase < phase {
+            self.phase = phase;
+        }
+    }
+}
+
+impl Store {
+    fn release(&self) {
+        let (releases, records) = {
+            let mut state = lock(&self.state);
+            state.end(Phase::Closed);
+            (std::mem::take(&mut state.releases), std::mem::take(&mut state.records))
+        };
+        releases.iter().for_each(|held| held.release());
+        records.into_iter().rev().for_each(|record| self.forget(record));
+    }
+
+    fn forget(&self, record: Record) {
+        let instance = lock(&self.state).instances.remove(&record.context.slot(record.bean));
+        if let Err(panic) = crate::unwind::catch(|| drop((instance, record))) {
+            tracing::error!("Dropping a bean {panic}");
+        }
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.release();
+    }
+}
+
+impl fmt::Debug for ScopeStore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ScopeStore").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,158 @@
+//! Definitions: everything about a bean that is known before it exists.
+
+mod bean;
+mod callback;
+mod configuration;
+mod constructor;
+mod view;
+
+pub use bean::{Bean, Component};
+pub use callback::{Callback, Completion, EventCallback};
+pub use configuration::{Configuration, ConfigurationBlock};
+pub use constructor::Constructor;
+
+pub(crate) use callback::{ErasedCallback, Event, Listener};
+pub(crate) use view::{Instance, View, WeakView};
+
+use crate::inject::Arguments;
+use crate::{Attributes, BeanScope, BoxFuture, Condition, Dependency, Environment, Failure, Key, Location, Result};
+use std::fmt;
+use std::sync::Arc;
+
+/// The description of one bean, with its type erased. [`Bean`] builds one.
+///
+/// Definitions are plain owned data, so they can be made at run time, cloned, and edited before planning.
+#[derive(Clone)]
+pub struct Definition {
+    /// The name, which is unique among the beans that exist.
+    pub name: String,
+    /// Further names.
+    pub aliases: Vec<String>,
+    /// Labels that an injection point can ask for. Unlike a name, a label can be shared.
+    pub qualifiers: Vec<String>,
+    /// How long an instance lives.
+    pub scope: BeanScope,
+    /// Whether it wins over the other beans of its types.
+    pub primary: bool,
+    /// Whether it loses to the other beans of its types.
+    pub fallback: bool,
+    /// Its place in a list of beans: lower comes first, and `None` last.
+    pub order: Option<i32>,
+    /// Whether a singleton is built on first use. `None` follows `vesna.main.lazy-initialization`.
+    pub lazy: Option<bool>,
+    /// Whether it is found by type. If not, only an injection point with a qualifier reaches it.
+    pub autowire: bool,
+    /// The names of beans that are built before it, and destroyed after it, without being injected.
+    pub depends_on: Vec<String>,
+    /// What must hold for the bean to exist.
+    pub conditions: Vec<Arc<dyn Condition>>,
+    /// The short or full name of the configuration that it comes and goes with.
+    pub owner: Option<String>,
+    /// Where it was declared.
+    pub location: Location,
+    /// Further facts, for starters to read.
+    pub attributes: Attributes,
+    /// The bean's own type comes first.
+    pub(crate) views: Vec<View>,
+    pub(crate) dependencies: Vec<Dependency>,
+    pub(crate) factory: Factory,
+    pub(crate) init: Vec<ErasedCallback>,
+    pub(crate) destroy: Vec<ErasedCallback>,
+    pub(crate) listeners: Vec<Listener>,
+    pub(crate) decorates: Option<Key>,
+    pub(crate) defines_scope: Option<ScopeDefinition>,
+    /// It leaves the plan unless a planned bean needs it.
+    pub(crate) on_demand: bool,
+    /// Nobody chose the name, so it may be qualified to avoid a clash.
+    pub(crate) named_after_type: bool,
+    /// Its type's impl blocks have been applied.
+    pub(crate) extended: bool,
+}
+
+type Construct<T> = Arc<dyn Fn(&mut Arguments<'_>) -> Result<T> + Send + Sync>;
+type Bind = Arc<dyn Fn(&Environment) -> Result<Instance, Failure> + Send + Sync>;
+
+#[derive(Clone)]
+pub(crate) enum Factory {
+    Sync(Construct<Instance>),
+    Async(Construct<BoxFuture<'static, Result<Instance>>>),
+    /// Runs while planning, so that bad values are reported with every other fault.
+    Bound(Bind),
+}
+
+#[derive(Clone)]
+pub(crate) struct ScopeDefinition {
+    pub(crate) name: String,
+    pub(crate) inside: Vec<String>,
+}
+
+impl Definition {
+    /// The bean's own type.
+    pub fn key(&self) -> &Key {
+        self.views[0].key()
+    }
+
+    /// Every key that the bean can be injected as, its own type first.
+    pub fn provides(&self) -> impl Iterator<Item = &Key> {
+        self.views.iter().map(View::key)
+    }
+
+    /// The injection points.
+    pub fn dependencies(&self) -> &[Dependency] {
+        &self.dependencies
+    }
+
+    /// The injection point with a name, to point it somewhere else.
+    pub fn dependency_mut(&mut self, name: &str) -> Option<&mut Dependency> {
+        self.dependencies.iter_mut().find(|dependency| dependency.name() == name)
+    }
+
+    /// The trait whose beans it wraps, if it is a decorator.
+    pub fn decorates(&self) -> Option<&Key> {
+        self.decorates.as_ref()
+    }
+
+    pub(crate) fn view_of(&self, key: &Key) -> Option<usize> {
+        self.provides().position(|provided| provided == key)
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.name).chain(&self.aliases).map(String::as_str)
+    }
+
+    /// Whether look-ups and conditions by type see it.
+    pub(crate) fn is_candidate(&self) -> bool {
+        self.autowire && self.decorates.is_none()
+    }
+}
+
+/// The name and the place, as messages give them.
+impl fmt::Display for Definition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{}` ({})", self.name, self.location)
+    }
+}
+
+impl fmt::Debug for Definition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Definition")
+            .field("name", &self.name)
+            .field("provides", &self.provides().collect::<Vec<_>>())
+            .field("scope", &self.scope)
+            .field("location", &format_args!("{}", self.location))
+            .finish_non_exhaustive()
+    }
+}
+
+/// The one that injection picks: the only one, else the only primary, else the only one that is no fallback.
+pub(crate) fn pick<'a, T: Copy>(candidates: &[T], definition: impl Fn(T) -> &'a Definition) -> Option<T> {
+    if let [only] = candidates {
+        return Some(*only);
+    }
+    let has_primary = candidates.iter().any(|candidate| definition(*candidate).primary);
+    let mut best = candidates.iter().copied().filter(|candidate| {
+        let definition = definition(*candidate);
+        if has_primary { definition.primary } else { !definition.fallback }
+    });
+    best.next().filter(|_| best.next().is_none())
+}

@@ -1,0 +1,86 @@
+//! Type erasure: how a built bean is stored, and how it is seen as one of the types that it provides.
+
+use crate::Key;
+use std::any::Any;
+use std::sync::{Arc, Weak};
+
+type Erased = dyn Any + Send + Sync;
+
+/// A built bean. It holds an `Arc<T>` rather than a `T`, because `T` may be a trait object.
+#[derive(Clone)]
+pub(crate) struct Instance(Arc<Erased>);
+
+impl Instance {
+    pub(crate) fn new<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
+        Self(Arc::new(bean))
+    }
+
+    pub(crate) fn downcast<T: ?Sized + 'static>(&self) -> Option<&Arc<T>> {
+        self.0.downcast_ref()
+    }
+}
+
+/// One type under which a bean can be injected.
+#[derive(Clone)]
+pub(crate) struct View {
+    key: Key,
+    cast: Arc<dyn Cast>,
+}
+
+/// A singleton under one of its views. It is weak, so that closing a context frees the bean without a lock here.
+pub(crate) struct WeakView(Box<Erased>);
+
+impl WeakView {
+    #[inline]
+    pub(crate) fn upgrade<U: ?Sized + 'static>(&self) -> Option<Arc<U>> {
+        self.0.downcast_ref::<Weak<U>>()?.upgrade()
+    }
+}
+
+impl View {
+    pub(crate) fn new<T, U>(key: Key, cast: fn(Arc<T>) -> Arc<U>) -> Self
+    where
+        T: ?Sized + Send + Sync + 'static,
+        U: ?Sized + Send + Sync + 'static,
+    {
+        Self { key, cast: Arc::new(cast) }
+    }
+
+    pub(crate) fn key(&self) -> &Key {
+        &self.key
+    }
+
+    pub(crate) fn cast<U: ?Sized + 'static>(&self, instance: &Instance) -> Option<Arc<U>> {
+        let mut seen = None;
+        self.cast.cast_into(instance, &mut seen);
+        seen
+    }
+
+    /// The weak view, and what must be held to keep it alive: a cast may allocate an adapter.
+    pub(crate) fn publish(&self, instance: &Instance) -> Option<(WeakView, Instance)> {
+        self.cast.publish(instance)
+    }
+}
+
+trait Cast: Send + Sync {
+    /// Fills an `Option<Arc<U>>`, which spares a box per look-up.
+    fn cast_into(&self, instance: &Instance, out: &mut dyn Any);
+    fn publish(&self, instance: &Instance) -> Option<(WeakView, Instance)>;
+}
+
+impl<T, U> Cast for fn(Arc<T>) -> Arc<U>
+where
+    T: ?Sized + Send + Sync + 'static,
+    U: ?Sized + Send + Sync + 'static,
+{
+    fn cast_into(&self, instance: &Instance, out: &mut dyn Any) {
+        if let Some(out) = out.downcast_mut::<Option<Arc<U>>>() {
+            *out = instance.downcast().cloned().map(self);
+        }
+    }
+
+    fn publish(&self, instance: &Instance) -> Option<(WeakView, Instance)> {
+        let seen = self(instance.downcast().cloned()?);
+        Some((WeakView(Box::new(Arc::downgrade(&seen))), Instance::new(seen)))
+    }
+}

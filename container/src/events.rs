@@ -1,0 +1,92 @@
+//! Typed events between beans.
+
+use crate::context::task::Frame;
+use crate::definition::Event;
+use crate::plan::BeanId;
+use crate::{BeanRef, Context, Fault, Key};
+use std::fmt;
+use std::sync::Arc;
+
+/// Whether the publisher waits for a listener.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Delivery {
+    /// The publisher waits, and gets the listener's error.
+    Awaited,
+    /// The listener runs in a task of its own, which shutdown waits for. Its error is logged.
+    Background,
+}
+
+/// Published once every singleton is built and every [`Lifecycle`](crate::Lifecycle) bean has started.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ContextRefreshed;
+
+/// Published when a context that has started begins to close, before anything stops.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ContextClosed;
+
+/// Publishes events to the listeners of their type. Inject it as it is, without an `Arc`.
+///
+/// The default one has no listeners, for a unit test that builds a component by hand.
+#[derive(Clone, Default)]
+pub struct Events(Option<Context>);
+
+impl Events {
+    pub(crate) fn new(context: &Context) -> Self {
+        Self(Some(context.handle()))
+    }
+
+    /// Calls the listeners of the event's type, by their order. A listener's bean is built first if it has to be.
+    ///
+    /// # Errors
+    /// If an awaited listener fails or panics. Those after it are not called.
+    pub async fn publish<E: Send + Sync + 'static>(&self, event: E) -> Result<(), Fault> {
+        match &self.0 {
+            Some(context) => context.publish(event).await,
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Events {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Events").finish_non_exhaustive()
+    }
+}
+
+impl Context {
+    /// Publishes an event, as [`Events::publish`] does.
+    ///
+    /// # Errors
+    /// If an awaited listener fails or panics. Those after it are not called.
+    pub async fn publish<E: Send + Sync + 'static>(&self, event: E) -> Result<(), Fault> {
+        match self.plan().model().listeners.get(&Key::of::<E>()) {
+            Some(listeners) => self.deliver(listeners, Arc::new(event)).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn deliver(&self, listeners: &[(BeanId, usize)], event: Arc<Event>) -> Result<(), Fault> {
+        for &(bean, position) in listeners {
+            if !self.plan().node(bean).definition.listeners[position].background {
+                self.call_listener(bean, position, &*event).await?;
+                continue;
+            }
+            let (context, event) = (self.handle(), Arc::clone(&event));
+            self.in_background(Frame::detached(self).around(async move {
+                if let Err(fault) = context.call_listener(bean, position, &*event).await {
+                    tracing::error!("{}", fault.description());
+                }
+            }));
+        }
+        Ok(())
+    }
+
+    async fn call_listener(&self, bean: BeanId, position: usize, event: &Event) -> Result<(), Fault> {
+        let listener = &self.plan().node(bean).definition.listeners[position];
+        let instance = self.obtain(bean).await?;
+        self.call("A listener", BeanRef::new(self.plan(), bean), listener.callback.call(&instance, event)).await
+    }
+}

@@ -1,0 +1,173 @@
+//! One injection point, as data.
+
+use super::Inject;
+use crate::{Environment, Failure, Key};
+use serde::de::DeserializeOwned;
+use std::any::Any;
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+/// How many beans an injection point takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cardinality {
+    /// Exactly one.
+    One,
+    /// One, if there is any.
+    Optional,
+    /// Every one that fits.
+    All,
+}
+
+/// When an injection point gets its beans.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Timing {
+    /// Before the constructor runs: `Arc<T>`.
+    Eager,
+    /// On first use: `Lazy<T>`.
+    FirstUse,
+    /// On every use: `Provider<T>`.
+    EachUse,
+}
+
+type BindValue = fn(&Environment, &str) -> Result<Arc<dyn Any + Send + Sync>, Failure>;
+
+#[derive(Clone)]
+pub(crate) enum Need {
+    Beans {
+        key: Key,
+        cardinality: Cardinality,
+        timing: Timing,
+    },
+    Value {
+        key: Key,
+        template: String,
+        bind: BindValue,
+    },
+    BuiltIn(Key),
+    /// A qualifier was given for a parameter that does not exist.
+    Absent(Key),
+}
+
+/// An injection point: a field or a constructor parameter. It displays as its type, such as `Vec<Arc<dyn Filter>>`.
+#[derive(Clone)]
+#[must_use]
+pub struct Dependency {
+    name: Cow<'static, str>,
+    qualifier: Option<String>,
+    pub(crate) need: Need,
+}
+
+impl Dependency {
+    /// An injection point of type `I`, which the constructor takes with [`Arguments::take`](crate::Arguments::take).
+    pub fn on<I: Inject>(name: impl Into<Cow<'static, str>>) -> Self {
+        Self { name: name.into(), ..I::dependency() }
+    }
+
+    /// A setting such as `${pool.size:4}`, which the constructor takes with
+    /// [`Arguments::value`](crate::Arguments::value). It is bound and checked while planning.
+    pub fn value<V>(name: impl Into<Cow<'static, str>>, template: impl Into<String>) -> Self
+    where
+        V: DeserializeOwned + Clone + Send + Sync + 'static,
+    {
+        let bind: BindValue = |environment, template| Ok(Arc::new(environment.bind_template::<V>(template)?));
+        let need = Need::Value { key: Key::of::<V>(), template: template.into(), bind };
+        Self { name: name.into(), ..Self::unnamed(need) }
+    }
+
+    pub(crate) fn unnamed(need: Need) -> Self {
+        Self { name: Cow::Borrowed(""), qualifier: None, need }
+    }
+
+    pub(crate) fn absent(position: usize) -> Self {
+        Self { name: position.to_string().into(), ..Self::unnamed(Need::Absent(Key::of::<()>())) }
+    }
+
+    /// Narrows it to the beans with that name or label.
+    pub fn qualified(mut self, qualifier: impl Into<String>) -> Self {
+        self.set_qualifier(qualifier);
+        self
+    }
+
+    /// Asks for beans under another key than the type's, such as an interface's name.
+    pub fn keyed(mut self, other: Key) -> Self {
+        if let Need::Beans { key, .. } = &mut self.need {
+            *key = other;
+        }
+        self
+    }
+
+    /// Narrows it to the beans with that name or label, in place.
+    pub fn set_qualifier(&mut self, qualifier: impl Into<String>) {
+        self.qualifier = Some(qualifier.into());
+    }
+
+    /// Replaces the template of a setting. It has no effect on other injection points.
+    pub fn set_template(&mut self, other: impl Into<String>) {
+        if let Need::Value { template, .. } = &mut self.need {
+            *template = other.into();
+        }
+    }
+
+    /// The name of the field or parameter.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The key of the beans that it asks for, or else its own type.
+    pub fn key(&self) -> &Key {
+        match &self.need {
+            Need::Beans { key, .. } | Need::Value { key, .. } | Need::BuiltIn(key) | Need::Absent(key) => key,
+        }
+    }
+
+    /// The name or label that it is narrowed to.
+    pub fn qualifier(&self) -> Option<&str> {
+        self.qualifier.as_deref()
+    }
+
+    /// How many beans it takes and when, if it takes beans.
+    pub fn shape(&self) -> Option<(Cardinality, Timing)> {
+        match self.need {
+            Need::Beans { cardinality, timing, .. } => Some((cardinality, timing)),
+            _ => None,
+        }
+    }
+
+    /// The template, if it is a setting. Its default may be a secret.
+    pub fn template(&self) -> Option<&str> {
+        match &self.need {
+            Need::Value { template, .. } => Some(template),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn timing(&self) -> Option<Timing> {
+        self.shape().map(|(_, timing)| timing)
+    }
+}
+
+impl fmt::Display for Dependency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let key = self.key();
+        let Some((cardinality, timing)) = self.shape() else { return key.fmt(f) };
+        let handle = match timing {
+            Timing::Eager => "Arc",
+            Timing::FirstUse => "Lazy",
+            Timing::EachUse => "Provider",
+        };
+        match cardinality {
+            Cardinality::One => write!(f, "{handle}<{key}>"),
+            Cardinality::Optional => write!(f, "Option<{handle}<{key}>>"),
+            Cardinality::All => write!(f, "Vec<{handle}<{key}>>"),
+        }
+    }
+}
+
+impl fmt::Debug for Dependency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {self}", self.name)
+    }
+}

@@ -1,0 +1,139 @@
+//! What a bean is asked for by.
+
+use std::any::{TypeId, type_name};
+use std::collections::HashMap;
+use std::fmt;
+use std::hash::{BuildHasherDefault, Hash, Hasher};
+use std::sync::Arc;
+
+/// What a bean provides and an injection point asks for: a Rust type, or the name of an interface.
+///
+/// It displays without module paths; [`Key::full_name`] has them.
+#[derive(Clone)]
+pub struct Key(Kind);
+
+#[derive(Clone)]
+enum Kind {
+    Type(TypeId, &'static str),
+    Interface(Arc<str>),
+}
+
+impl Key {
+    /// The key of a type or trait object, such as `Key::of::<dyn Greeter>()`.
+    #[inline]
+    pub fn of<T: ?Sized + 'static>() -> Self {
+        Self(Kind::Type(TypeId::of::<T>(), type_name::<T>()))
+    }
+
+    /// The key of a named interface, for code that shares no Rust type with its users.
+    pub fn interface(name: &str) -> Self {
+        Self(Kind::Interface(name.into()))
+    }
+
+    /// The name with its module paths.
+    pub fn full_name(&self) -> &str {
+        match &self.0 {
+            Kind::Type(_, name) => name,
+            Kind::Interface(name) => name,
+        }
+    }
+}
+
+impl PartialEq for Key {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Kind::Type(one, _), Kind::Type(other, _)) => one == other,
+            (Kind::Interface(one), Kind::Interface(other)) => one == other,
+            _ => false,
+        }
+    }
+}
+
+impl Eq for Key {}
+
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match &self.0 {
+            Kind::Type(id, _) => id.hash(state),
+            Kind::Interface(name) => name.hash(state),
+        }
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&short_name(self.full_name()))
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.full_name())
+    }
+}
+
+/// Drops every module path: `dyn app::Store<app::User>` becomes `dyn Store<User>`.
+pub(crate) fn short_name(full: &str) -> String {
+    let mut short = String::with_capacity(full.len());
+    let mut parts = full.split("::").peekable();
+    while let Some(part) = parts.next() {
+        let is_path = |c: char| c.is_alphanumeric() || matches!(c, '_' | '{' | '}');
+        short.push_str(if parts.peek().is_some() { part.trim_end_matches(is_path) } else { part });
+    }
+    short
+}
+
+/// The default name of a bean of the type: `HttpClient` and `HTTPClient` give `http_client`.
+pub(crate) fn bean_name(full: &str) -> String {
+    let short = short_name(full);
+    let short = short.trim_start_matches("dyn ");
+    let (head, generics) = short.split_at(short.find('<').unwrap_or(short.len()));
+    let letters: Vec<char> = head.chars().collect();
+    let mut name = String::with_capacity(short.len() + 4);
+    for (index, letter) in letters.iter().enumerate() {
+        if letter.is_uppercase() && index > 0 && letters[index - 1] != '_' {
+            let ends_acronym = letters.get(index + 1).is_some_and(|next| next.is_lowercase());
+            if !letters[index - 1].is_uppercase() || ends_acronym {
+                name.push('_');
+            }
+        }
+        name.extend(letter.to_lowercase());
+    }
+    name + generics
+}
+
+/// A map for keys that come from the program itself, where a keyed hash would only cost time.
+pub(crate) type FastMap<K, V> = HashMap<K, V, BuildHasherDefault<FastHasher>>;
+
+#[derive(Default)]
+pub(crate) struct FastHasher(u64);
+
+impl Hasher for FastHasher {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|byte| self.write_u64(u64::from(*byte)));
+    }
+
+    #[inline]
+    fn write_u32(&mut self, value: u32) {
+        self.write_u64(u64::from(value));
+    }
+
+    #[inline]
+    fn write_u64(&mut self, value: u64) {
+        self.0 = (self.0.rotate_left(5) ^ value).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    }
+
+    #[inline]
+    fn write_usize(&mut self, value: usize) {
+        self.write_u64(value as u64);
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        // A product's best bits are its highest, and the table indexes by the lowest.
+        self.0.rotate_left(26)
+    }
+}

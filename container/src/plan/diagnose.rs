@@ -1,0 +1,261 @@
+//! The words for why a bean is missing, ambiguous or ruled out.
+
+use super::{BeanId, Group, Model, Status, Target, Verdict};
+use crate::condition::Query;
+use crate::key::bean_name;
+use crate::{Dependency, Fault, FaultKind, Key};
+use petgraph::graph::EdgeIndex;
+use std::collections::HashSet;
+use std::fmt;
+
+/// Each search for near misses reads every bean, so a flood of faults goes without.
+const FAULTS_WITH_HINTS: usize = 100;
+const NEAR_MISSES: usize = 5;
+const CHAIN_DEPTH: usize = 16;
+
+/// What is asked for, by an injection point or by a look-up.
+pub(crate) struct Request<'a> {
+    pub(crate) key: &'a Key,
+    pub(crate) qualifier: Option<&'a str>,
+    pub(crate) by: Option<(BeanId, &'a Dependency)>,
+}
+
+impl fmt::Display for Group {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let auto = if self.auto && self.importers.is_empty() { "auto-" } else { "" };
+        write!(f, "{auto}configuration {}", self.configuration)
+    }
+}
+
+impl Model {
+    pub(super) fn introduce(&self, bean: BeanId) -> String {
+        let node = &self.graph[bean];
+        let group = node.group.map(|group| format!(" in `{}`", self.groups[group].configuration.short_name()));
+        format!("{}, a `{}`{}", node.definition, node.definition.key(), group.unwrap_or_default())
+    }
+
+    /// What an edge stands for, as one line between two beans.
+    pub(super) fn hop(&self, edge: EdgeIndex) -> String {
+        let holder = self.graph.edge_endpoints(edge).map(|(holder, _)| self.definition(holder));
+        match holder.zip(self.graph[edge].dependency) {
+            Some((holder, position)) => format!("needs `{:?}`", holder.dependencies[position]),
+            None => "has in its `depends_on`".to_owned(),
+        }
+    }
+
+    fn asked(&self, request: &Request<'_>) -> String {
+        let qualifier =
+            request.qualifier.map(|word| format!(" with the name or qualifier `{word}`")).unwrap_or_default();
+        match request.by {
+            Some((bean, dependency)) => format!("Bean {} needs `{dependency:?}`{qualifier}", self.definition(bean)),
+            None => format!("A `{}`{qualifier} was asked for", request.key),
+        }
+    }
+
+    /// A look-up's fault, for when no single bean fits.
+    pub(crate) fn unresolved(&self, key: &Key, qualifier: Option<&str>) -> Fault {
+        let request = Request { key, qualifier, by: None };
+        match &self.candidates(key, qualifier)[..] {
+            [] => self.describe_missing(&request),
+            candidates => self.ambiguous(&request, candidates),
+        }
+    }
+
+    /// `None` if a candidate's condition has a fault of its own, of which this would only be the echo.
+    pub(super) fn missing(&self, request: &Request<'_>) -> Option<Fault> {
+        (!self.ruled_out(request).any(|bean| self.is_undecided(bean))).then(|| self.describe_missing(request))
+    }
+
+    fn is_undecided(&self, bean: BeanId) -> bool {
+        let node = &self.graph[bean];
+        let group = node.group.map(|group| self.groups[group].verdict.status);
+        node.verdict.status == Status::Faulty || group == Some(Status::Faulty)
+    }
+
+    fn ruled_out(&self, request: &Request<'_>) -> impl Iterator<Item = BeanId> {
+        let beans = request.qualifier.map_or(self.catalog.providing(request.key), |word| self.catalog.called(word));
+        beans.iter().copied().filter(|bean| {
+            let node = &self.graph[*bean];
+            !node.is_planned() && node.definition.decorates.is_none() && node.definition.view_of(request.key).is_some()
+        })
+    }
+
+    fn describe_missing(&self, request: &Request<'_>) -> Fault {
+        let key = request.key;
+        let provides_itself = request.by.is_some_and(|(bean, _)| self.definition(bean).view_of(key).is_some());
+        let other = if provides_itself { "other" } else { "such" };
+        let mut description = format!("{}, but there is no {other} bean.", self.asked(request));
+        let ruled_out: Vec<_> = self.ruled_out(request).collect();
+        description += &self.list_ruled_out(&ruled_out);
+        let near = if self.faults.len() < FAULTS_WITH_HINTS { self.near_misses(request) } else { Vec::new() };
+        if !near.is_empty() {
+            description += "\n\nNear misses:";
+            near.iter().take(NEAR_MISSES).for_each(|miss| description += &format!("\n  - {miss}"));
+        }
+
+        let mut ways = Vec::new();
+        ways.extend((!ruled_out.is_empty()).then(|| "undo what ruled a candidate out".to_owned()));
+        ways.push(match request.qualifier {
+            Some(word) => format!("give a `{key}` bean the name or qualifier `{word}`, or change the qualifier"),
+            None if key.full_name().starts_with("dyn ") => {
+                format!("put `#[component(provides = {key})]` on a type that implements it, or return one from a `#[bean]` function")
+            }
+            None => format!("put `#[component]` on `{key}`, or return one from a `#[bean]` function"),
+        });
+        let mut action = ways.join(", or ") + ".";
+        action[..1].make_ascii_uppercase();
+        if let Some((_, dependency)) = request.by {
+            action += &format!(" If the bean can do without it, make `{}` an `Option`.", dependency.name());
+        }
+        Fault::new(FaultKind::MissingBean, description, action)
+    }
+
+    pub(super) fn missing_name(&self, asker: BeanId, name: &str) -> Option<Fault> {
+        let ruled_out: Vec<_> = self.answers(&Query::Name(name.to_owned())).collect();
+        if ruled_out.iter().any(|bean| self.is_undecided(*bean)) {
+            return None;
+        }
+        let description = format!(
+            "Bean {} has `{name}` in its `depends_on`, but there is no bean of that name.{}",
+            self.definition(asker),
+            self.list_ruled_out(&ruled_out)
+        );
+        let nearest = vesna_config::nearest(name, self.planned().flat_map(|bean| self.definition(bean).names()));
+        let hint = nearest.map(|nearest| format!("Did you mean `{nearest}`? ")).unwrap_or_default();
+        Some(Fault::new(
+            FaultKind::MissingBean,
+            description,
+            format!("{hint}Name a bean that exists, or remove the entry."),
+        ))
+    }
+
+    fn list_ruled_out(&self, beans: &[BeanId]) -> String {
+        let mut text = String::from(if beans.is_empty() { "" } else { "\n\nRuled out:" });
+        let mut seen = HashSet::new();
+        beans.iter().for_each(|bean| self.write_chain(*bean, 1, &mut seen, &mut text));
+        text
+    }
+
+    /// Why a bean is not planned, and below that, why the beans that its conditions lacked are not.
+    pub(super) fn write_chain(&self, bean: BeanId, depth: usize, seen: &mut HashSet<BeanId>, text: &mut String) {
+        let (reason, lacked) = self.why_not(bean);
+        *text += &format!("\n{}- {}: {reason}", "  ".repeat(depth), self.definition(bean));
+        if seen.insert(bean) && depth < CHAIN_DEPTH {
+            let lacked = lacked.into_iter().flat_map(|query| self.answers(query));
+            for cause in lacked.filter(|cause| *cause != bean && !self.graph[*cause].is_planned()) {
+                self.write_chain(cause, depth + 1, seen, text);
+            }
+        }
+    }
+
+    pub(super) fn why_not(&self, bean: BeanId) -> (String, Option<&Query>) {
+        let node = &self.graph[bean];
+        match (node.verdict.status, node.group) {
+            (Status::OwnerOff, Some(group)) => {
+                let (reason, lacked) = self.why_group_not(group);
+                (format!("its {} {reason}", self.groups[group]), lacked)
+            }
+            (Status::OwnerOff, None) => (
+                format!("its owner `{}` is not registered", node.definition.owner.as_deref().unwrap_or_default()),
+                None,
+            ),
+            (Status::Unneeded, _) => ("it is only planned when a bean needs it, and none does".to_owned(), None),
+            (Status::Template, _) => {
+                ("it is a decorator, so it exists once for each bean that it wraps".to_owned(), None)
+            }
+            _ => failed(&node.verdict),
+        }
+    }
+
+    pub(super) fn why_group_not(&self, group: usize) -> (String, Option<&Query>) {
+        let Group { configuration, importers, verdict, .. } = &self.groups[group];
+        match verdict.status {
+            Status::Excluded => {
+                (format!("is excluded {}", configuration.excluded.as_deref().unwrap_or_default()), None)
+            }
+            Status::OwnerOff => {
+                // The first importer always comes earlier, so this ends.
+                let (reason, lacked) = self.why_group_not(importers[0]);
+                (format!("is imported by {}, which {reason}", self.groups[importers[0]]), lacked)
+            }
+            _ => {
+                let (reason, lacked) = failed(verdict);
+                (format!("did not match: {reason}"), lacked)
+            }
+        }
+    }
+
+    fn near_misses(&self, request: &Request<'_>) -> Vec<String> {
+        let key = request.key;
+        let others = || self.planned().filter(|bean| request.by.is_none_or(|(asker, _)| asker != *bean));
+        if let Some(word) = request.qualifier {
+            let named = self.catalog.called(word).iter().filter(|bean| self.graph[**bean].is_planned());
+            let named = named.filter(|bean| self.definition(**bean).view_of(key).is_none());
+            let named =
+                named.map(|bean| format!("{}, has that name but does not provide `{key}`", self.introduce(*bean)));
+            let mut typed: Vec<_> = others().filter(|bean| self.definition(*bean).view_of(key).is_some()).collect();
+            let nearest = vesna_config::nearest(word, typed.iter().map(|bean| self.definition(*bean).name.as_str()));
+            typed.sort_by_key(|bean| Some(self.definition(*bean).name.as_str()) != nearest);
+            let typed = typed.into_iter().map(|bean| format!("{} is a `{key}` of another name", self.definition(bean)));
+            return named.chain(typed).collect();
+        }
+
+        let (short, stem) = (key.to_string(), bean_name(key.full_name()));
+        let describe = |bean| {
+            let definition = self.definition(bean);
+            let own = bean_name(definition.key().full_name());
+            let alike = |other: &&Key| other.to_string().split(" + ").next() == short.split(" + ").next();
+            if definition.view_of(key).is_some() {
+                Some(format!(
+                    "{definition} is kept out of autowiring: ask for it with `#[qualifier(\"{}\")]`",
+                    definition.name
+                ))
+            } else if let Some(other) = definition.provides().find(alike) {
+                let twice =
+                    if other.full_name() == key.full_name() { ", from another version of the crate" } else { "" };
+                Some(format!("{definition} provides `{other:?}`{twice}, which is not the same type as `{key:?}`"))
+            } else if short.starts_with("dyn ") && (own.contains(&stem) || definition.name.contains(&stem)) {
+                Some(format!(
+                    "{}, does not provide `{key}`: if it implements it, add `provides = {key}`",
+                    self.introduce(bean)
+                ))
+            } else if definition.key().full_name().starts_with("dyn ") && stem.contains(&own) {
+                Some(format!("{definition} is known only as `{}`: inject that in its place", definition.key()))
+            } else {
+                vesna_config::nearest(&stem, [own.as_str()])
+                    .map(|_| format!("{}, has a similar name", self.introduce(bean)))
+            }
+        };
+        others().filter(|bean| self.graph[*bean].wraps.is_none()).filter_map(describe).collect()
+    }
+
+    pub(super) fn ambiguous(&self, request: &Request<'_>, candidates: &[Target]) -> Fault {
+        let mut description = format!("{}, but {} beans fit:\n", self.asked(request), candidates.len());
+        let mut primaries = 0;
+        for candidate in candidates {
+            let definition = self.definition(candidate.named);
+            primaries += usize::from(definition.primary);
+            let mark = [(definition.primary, ", primary"), (definition.fallback, ", fallback")]
+                .into_iter()
+                .find(|mark| mark.0);
+            description += &format!("\n  - {}{}", self.introduce(candidate.named), mark.map_or("", |mark| mark.1));
+        }
+        let first = &self.definition(candidates[0].named).name;
+        let settle = if primaries > 1 { "Leave only one of them `primary`" } else { "Mark one of them `primary`" };
+        let action = match request.by {
+            Some((_, dependency)) => format!(
+                "{settle}, put `#[qualifier(\"{first}\")]` or the like on `{}`, or take them all in a `Vec`.",
+                dependency.name()
+            ),
+            None => format!("{settle}, or ask for one by name."),
+        };
+        Fault::new(FaultKind::AmbiguousBean, description, action)
+    }
+}
+
+fn failed(verdict: &Verdict) -> (String, Option<&Query>) {
+    match verdict.outcomes.iter().find(|outcome| !outcome.matched()) {
+        Some(outcome) => (outcome.reason().to_owned(), outcome.lacked.as_ref()),
+        None => ("a condition cannot be decided".to_owned(), None),
+    }
+}

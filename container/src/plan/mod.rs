@@ -1,0 +1,230 @@
+//! The plan: which beans exist and how they are wired, settled before any of them is built.
+//!
+//! Each submodule is one pass over the same [`Model`]. Passes record faults and go on, so that one run finds them all.
+
+mod collect;
+mod decide;
+mod decorate;
+mod diagnose;
+mod index;
+mod lifetimes;
+mod names;
+mod order;
+mod reflect;
+mod wire;
+
+pub use reflect::{BeanRef, ConfigurationRef, Status};
+
+use crate::condition::Outcome;
+use crate::definition::Instance;
+use crate::key::FastMap;
+use crate::settings::Settings;
+use crate::{BeanScope, Configuration, Container, Definition, Environment, Failure, Fault, Key, Starter, Timing};
+use index::{Catalog, Index};
+use petgraph::graph::{DiGraph, NodeIndex};
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+/// Which beans exist and how they are wired. It is immutable and cheap to clone, and holds no bean.
+#[derive(Clone)]
+pub struct Plan(Arc<Model>);
+
+pub(crate) type BeanId = NodeIndex;
+
+pub(crate) struct Model {
+    pub(crate) environment: Environment,
+    pub(crate) settings: Settings,
+    pub(crate) starters: Vec<Starter>,
+    /// Every definition, ruled out or not, in an order that registration cannot change. Edges lead to what is needed.
+    pub(crate) graph: DiGraph<Node, Edge>,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) catalog: Catalog,
+    pub(crate) index: Index,
+    /// The planned beans, each after what it needs.
+    pub(crate) order: Vec<BeanId>,
+    /// For each type of event, the beans that listen and which of their listeners it is.
+    pub(crate) listeners: FastMap<Key, Vec<(BeanId, usize)>>,
+    pub(crate) post_processors: Vec<Target>,
+    /// Whether a `Lazy` or a `Provider` can make the order of destruction differ from that of creation.
+    pub(crate) has_deferred_order: bool,
+    pub(crate) faults: Vec<Fault>,
+    pub(crate) warnings: Vec<String>,
+}
+
+pub(crate) struct Node {
+    pub(crate) definition: Definition,
+    pub(crate) group: Option<usize>,
+    pub(crate) verdict: Verdict,
+    /// One for each injection point.
+    pub(crate) wires: Vec<Wire>,
+    /// What must exist before the constructor runs: the eager arguments in their order, then `depends_on`.
+    pub(crate) prerequisites: Vec<BeanId>,
+    /// What a [`Factory::Bound`](crate::definition::Factory::Bound) gave.
+    pub(crate) bound: Option<Instance>,
+    /// The bean that serves its scope, if that is a named one.
+    pub(crate) scope: Option<Target>,
+    /// For a decorator at work, the bean that it wraps.
+    pub(crate) wraps: Option<Target>,
+    /// It is built at start-up.
+    pub(crate) eager: bool,
+    /// A post-processor or something that one needs: built first, and not processed itself.
+    pub(crate) early: bool,
+}
+
+pub(crate) struct Group {
+    /// Its beans have moved into the graph.
+    pub(crate) configuration: Configuration,
+    pub(crate) auto: bool,
+    /// Empty if it is registered in its own right.
+    pub(crate) importers: Vec<usize>,
+    pub(crate) members: Vec<BeanId>,
+    pub(crate) verdict: Verdict,
+}
+
+pub(crate) struct Verdict {
+    pub(crate) status: Status,
+    pub(crate) outcomes: Vec<Outcome>,
+}
+
+pub(crate) struct Edge {
+    /// The injection point, or `None` for `depends_on`.
+    pub(crate) dependency: Option<usize>,
+    pub(crate) timing: Timing,
+    /// It lies on a cycle, so it cannot have a say in any order.
+    pub(crate) closes_cycle: bool,
+}
+
+/// A resolved injection point.
+pub(crate) enum Wire {
+    Beans(Vec<Target>),
+    Value(Arc<dyn Any + Send + Sync>),
+    /// Something built in, or something with a fault.
+    Nothing,
+}
+
+/// A bean as one of the types that it provides.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Target {
+    /// The bean that was asked for.
+    pub(crate) named: BeanId,
+    /// The bean that is given: the same, or its outermost decorator.
+    pub(crate) bean: BeanId,
+    pub(crate) view: usize,
+}
+
+impl Wire {
+    pub(crate) fn targets(&self) -> &[Target] {
+        if let Self::Beans(targets) = self { targets } else { &[] }
+    }
+}
+
+impl Verdict {
+    fn of(status: Status) -> Self {
+        Self { status, outcomes: Vec::new() }
+    }
+}
+
+impl Node {
+    fn new(definition: Definition, group: Option<usize>) -> Self {
+        Self {
+            definition,
+            group,
+            verdict: Verdict::of(Status::Planned),
+            wires: Vec::new(),
+            prerequisites: Vec::new(),
+            bound: None,
+            scope: None,
+            wraps: None,
+            eager: false,
+            early: false,
+        }
+    }
+
+    pub(crate) fn is_planned(&self) -> bool {
+        self.verdict.status == Status::Planned
+    }
+
+    pub(crate) fn is_singleton(&self) -> bool {
+        matches!(self.definition.scope, BeanScope::Singleton)
+    }
+}
+
+impl Model {
+    fn planned(&self) -> impl Iterator<Item = BeanId> {
+        self.graph.node_indices().filter(|bean| self.graph[*bean].is_planned())
+    }
+
+    pub(crate) fn definition(&self, bean: BeanId) -> &Definition {
+        &self.graph[bean].definition
+    }
+}
+
+impl Plan {
+    pub(crate) fn new(container: Container, warnings: Vec<String>) -> Self {
+        let mut faults = Vec::new();
+        let mut model = Model {
+            environment: container.environment.clone(),
+            settings: Settings::read(&container.environment, &mut faults),
+            starters: container.starters.clone(),
+            graph: DiGraph::new(),
+            groups: Vec::new(),
+            catalog: Catalog::default(),
+            index: Index::default(),
+            order: Vec::new(),
+            listeners: FastMap::default(),
+            post_processors: Vec::new(),
+            has_deferred_order: false,
+            faults,
+            warnings,
+        };
+        model.collect(container);
+        model.decide();
+        model.check_names();
+        model.decorate();
+        model.build_index();
+        model.wire();
+        model.check_lifetimes();
+        model.sort();
+        Self(Arc::new(model))
+    }
+
+    /// Whether the plan can be started.
+    ///
+    /// # Errors
+    /// Every fault that planning found.
+    pub fn check(&self) -> Result<(), Failure> {
+        Failure::check(self.0.faults.iter().cloned())
+    }
+
+    /// What looks like a mistake, but does not stop start-up.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+
+    /// The configuration.
+    pub fn environment(&self) -> &Environment {
+        &self.0.environment
+    }
+
+    /// The linked starters, by name.
+    pub fn starters(&self) -> &[Starter] {
+        &self.0.starters
+    }
+
+    #[inline]
+    pub(crate) fn model(&self) -> &Model {
+        &self.0
+    }
+
+    #[inline]
+    pub(crate) fn node(&self, bean: BeanId) -> &Node {
+        &self.0.graph[bean]
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.beans()).finish()
+    }
+}

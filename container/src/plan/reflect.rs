@@ -1,0 +1,225 @@
+//! A plan as its users read it.
+
+use super::{BeanId, Group, Node, Plan};
+use crate::condition::Outcome;
+use crate::{Configuration, Definition, Dependency, Key};
+use petgraph::Direction;
+use std::collections::HashSet;
+use std::fmt;
+
+/// What planning made of a bean or a configuration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The bean exists, or the configuration applies.
+    Planned,
+    /// One of its own conditions does not hold.
+    NotMatched,
+    /// The configuration was switched off.
+    Excluded,
+    /// The configuration that holds, owns or imports it does not apply.
+    OwnerOff,
+    /// It is planned only when a bean needs it, as a starter's properties are, and none does.
+    Unneeded,
+    /// It is a decorator, of which the plan has a copy for each bean that it wraps.
+    Template,
+    /// A condition could not be decided, which is one of the plan's faults.
+    Faulty,
+}
+
+impl Plan {
+    /// The beans that exist, each after those that it needs.
+    pub fn beans(&self) -> impl Iterator<Item = BeanRef<'_>> {
+        self.0.order.iter().map(|bean| BeanRef::new(self, *bean))
+    }
+
+    /// Every definition, ruled out or not: the application's own by name, then those of each configuration.
+    pub fn definitions(&self) -> impl Iterator<Item = BeanRef<'_>> {
+        self.0.graph.node_indices().map(|bean| BeanRef::new(self, bean))
+    }
+
+    /// Every configuration, applied or not: the application's own by name, then the auto-configurations in order.
+    pub fn configurations(&self) -> impl Iterator<Item = ConfigurationRef<'_>> {
+        (0..self.0.groups.len()).map(|group| ConfigurationRef { plan: self, group })
+    }
+
+    /// The bean with a name or alias.
+    pub fn bean(&self, name: &str) -> Option<BeanRef<'_>> {
+        self.0.named(name).map(|bean| BeanRef::new(self, bean))
+    }
+
+    /// The bean that an `Arc` of the key would be given, unless none or several fit.
+    pub fn resolve(&self, key: &Key) -> Option<BeanRef<'_>> {
+        self.0.index.one(key).map(|target| BeanRef::new(self, target.named))
+    }
+
+    /// The beans that a `Vec` of the key would be given, in that order.
+    pub fn resolve_all(&self, key: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
+        self.0.index.all(key).iter().map(|target| BeanRef::new(self, target.named))
+    }
+}
+
+/// One definition in a [`Plan`], with what was decided about it. It displays as its name and place.
+#[derive(Clone, Copy)]
+pub struct BeanRef<'a> {
+    plan: &'a Plan,
+    pub(crate) id: BeanId,
+}
+
+impl<'a> BeanRef<'a> {
+    pub(crate) fn new(plan: &'a Plan, id: BeanId) -> Self {
+        Self { plan, id }
+    }
+
+    pub(crate) fn belongs_to(self, plan: &Plan) -> bool {
+        std::ptr::eq(self.plan.model(), plan.model())
+    }
+
+    fn node(self) -> &'a Node {
+        self.plan.node(self.id)
+    }
+
+    /// Its position in [`Plan::definitions`], which tells apart definitions of one name.
+    pub fn index(self) -> usize {
+        self.id.index()
+    }
+
+    /// The name.
+    pub fn name(self) -> &'a str {
+        &self.node().definition.name
+    }
+
+    /// The type, traits, scope, place, injection points and attributes.
+    pub fn definition(self) -> &'a Definition {
+        &self.node().definition
+    }
+
+    /// Whether it exists, and if not, which kind of thing ruled it out.
+    pub fn status(self) -> Status {
+        self.node().verdict.status
+    }
+
+    /// Whether it is a singleton that is built on first use.
+    pub fn is_lazy(self) -> bool {
+        let node = self.node();
+        node.is_planned() && node.is_singleton() && !node.eager
+    }
+
+    /// What its own conditions found, up to the first that failed.
+    pub fn outcomes(self) -> &'a [Outcome] {
+        &self.node().verdict.outcomes
+    }
+
+    /// Why it does not exist. Further lines say why the beans that its conditions lacked do not.
+    pub fn ruled_out_by(self) -> Option<String> {
+        let model = self.plan.model();
+        (!self.node().is_planned()).then(|| {
+            let (mut text, lacked) = model.why_not(self.id);
+            let mut seen = HashSet::from([self.id]);
+            let causes = lacked.into_iter().flat_map(|query| model.answers(query));
+            for cause in causes.filter(|cause| *cause != self.id && !model.graph[*cause].is_planned()) {
+                model.write_chain(cause, 1, &mut seen, &mut text);
+            }
+            text
+        })
+    }
+
+    /// The configuration that holds or owns it.
+    pub fn configuration(self) -> Option<ConfigurationRef<'a>> {
+        self.node().group.map(|group| ConfigurationRef { plan: self.plan, group })
+    }
+
+    /// Each injection point with the beans that it is given.
+    pub fn injections(self) -> impl Iterator<Item = (&'a Dependency, Vec<Self>)> {
+        let node = self.node();
+        node.definition.dependencies.iter().enumerate().map(move |(position, dependency)| {
+            let targets = node.wires.get(position).into_iter().flat_map(|wire| wire.targets());
+            (dependency, targets.map(|target| Self::new(self.plan, target.bean)).collect())
+        })
+    }
+
+    /// The beans that it is given or names in `depends_on`.
+    pub fn needs(self) -> Vec<Self> {
+        self.neighbors(Direction::Outgoing)
+    }
+
+    /// The beans that are given it or name it in `depends_on`.
+    pub fn needed_by(self) -> Vec<Self> {
+        self.neighbors(Direction::Incoming)
+    }
+
+    fn neighbors(self, direction: Direction) -> Vec<Self> {
+        let mut beans: Vec<_> = self.plan.model().graph.neighbors_directed(self.id, direction).collect();
+        beans.sort();
+        beans.dedup();
+        beans.into_iter().map(|bean| Self::new(self.plan, bean)).collect()
+    }
+}
+
+impl fmt::Display for BeanRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self.definition(), f)
+    }
+}
+
+impl fmt::Debug for BeanRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// One configuration in a [`Plan`], with what was decided about it.
+#[derive(Clone, Copy)]
+pub struct ConfigurationRef<'a> {
+    plan: &'a Plan,
+    group: usize,
+}
+
+impl<'a> ConfigurationRef<'a> {
+    fn group(self) -> &'a Group {
+        &self.plan.model().groups[self.group]
+    }
+
+    /// Its names and place.
+    pub fn definition(self) -> &'a Configuration {
+        &self.group().configuration
+    }
+
+    /// Whether it was registered as an auto-configuration.
+    pub fn is_auto(self) -> bool {
+        self.group().auto && self.group().importers.is_empty()
+    }
+
+    /// Whether it applies, and if not, which kind of thing ruled it out.
+    pub fn status(self) -> Status {
+        self.group().verdict.status
+    }
+
+    /// What its conditions found, up to the first that failed.
+    pub fn outcomes(self) -> &'a [Outcome] {
+        &self.group().verdict.outcomes
+    }
+
+    /// Why it does not apply, as words that follow its name: `did not match: …` or `is excluded by …`.
+    pub fn ruled_out_by(self) -> Option<String> {
+        (self.status() != Status::Planned).then(|| self.plan.model().why_group_not(self.group).0)
+    }
+
+    /// The beans that it holds or owns, ruled out or not.
+    pub fn beans(self) -> impl Iterator<Item = BeanRef<'a>> {
+        self.group().members.iter().map(|bean| BeanRef::new(self.plan, *bean))
+    }
+}
+
+/// Its kind, short name and place.
+impl fmt::Display for ConfigurationRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.group().fmt(f)
+    }
+}
+
+impl fmt::Debug for ConfigurationRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.definition().full_name())
+    }
+}

@@ -1,0 +1,134 @@
+//! Resolves every injection point of the planned beans, and binds their properties.
+
+use super::decorate::is_inner;
+use super::diagnose::Request;
+use super::{BeanId, Edge, Model, Status, Target, Wire};
+use crate::definition::Factory;
+use crate::inject::Need;
+use crate::{Cardinality, Dependency, Failure, Fault, FaultKind, Key, Timing};
+
+impl Model {
+    pub(super) fn wire(&mut self) {
+        let mut reached = vec![false; self.graph.node_count()];
+        let mut queue: Vec<BeanId> = self.planned().filter(|bean| !self.definition(*bean).on_demand).collect();
+        queue.iter().for_each(|bean| reached[bean.index()] = true);
+        let mut next = 0;
+        while let Some(&bean) = queue.get(next) {
+            next += 1;
+            let mut faults = Vec::new();
+            self.wire_bean(bean, &mut faults);
+            self.faults.append(&mut faults);
+            for needed in self.graph.neighbors(bean) {
+                if !std::mem::replace(&mut reached[needed.index()], true) {
+                    queue.push(needed);
+                }
+            }
+        }
+
+        let unneeded: Vec<_> = self.planned().filter(|bean| !reached[bean.index()]).collect();
+        if !unneeded.is_empty() {
+            unneeded.into_iter().for_each(|bean| self.graph[bean].verdict.status = Status::Unneeded);
+            self.build_index();
+        }
+    }
+
+    fn wire_bean(&mut self, bean: BeanId, faults: &mut Vec<Fault>) {
+        let definition = self.definition(bean);
+        let wires: Vec<Wire> = definition.dependencies.iter().map(|one| self.resolve(bean, one, faults)).collect();
+
+        let mut edges = Vec::new();
+        for (position, (dependency, wire)) in definition.dependencies.iter().zip(&wires).enumerate() {
+            let Some(timing) = dependency.timing() else { continue };
+            edges.extend(wire.targets().iter().map(|target| (target.bean, Some(position), timing)));
+        }
+        for name in &definition.depends_on {
+            match self.named(name) {
+                Some(needed) => edges.push((needed, None, Timing::Eager)),
+                None => faults.extend(self.missing_name(bean, name)),
+            }
+        }
+        let bound = match &definition.factory {
+            Factory::Bound(bind) => bind(&self.environment).map_err(|failure| self.blame(bean, failure, faults)).ok(),
+            _ => None,
+        };
+
+        let node = &mut self.graph[bean];
+        node.prerequisites = edges.iter().filter(|edge| edge.2 == Timing::Eager).map(|edge| edge.0).collect();
+        (node.wires, node.bound) = (wires, bound);
+        for (needed, dependency, timing) in edges {
+            self.graph.add_edge(bean, needed, Edge { dependency, timing, closes_cycle: false });
+        }
+    }
+
+    fn resolve(&self, bean: BeanId, dependency: &Dependency, faults: &mut Vec<Fault>) -> Wire {
+        match &dependency.need {
+            Need::Beans { key, cardinality, timing } => {
+                let request = Request { key, qualifier: dependency.qualifier(), by: Some((bean, dependency)) };
+                match self.select(bean, &request, *cardinality, *timing) {
+                    Ok(targets) => return Wire::Beans(targets),
+                    Err(candidates) if candidates.is_empty() => faults.extend(self.missing(&request)),
+                    Err(candidates) => faults.push(self.ambiguous(&request, &candidates)),
+                }
+            }
+            Need::Value { template, bind, .. } => match bind(&self.environment, template) {
+                Ok(value) => return Wire::Value(value),
+                Err(failure) => self.blame(bean, failure, faults),
+            },
+            Need::BuiltIn(_) => {}
+            Need::Absent(_) => faults.push(Fault::new(
+                FaultKind::Definition,
+                format!(
+                    "Bean {} has a qualifier for a parameter {} that it lacks.",
+                    self.definition(bean),
+                    dependency.name()
+                ),
+                "Count the constructor's parameters from 0.",
+            )),
+        }
+        Wire::Nothing
+    }
+
+    /// The beans for an injection point, or else the candidates among which there is no single one.
+    fn select(
+        &self,
+        bean: BeanId,
+        request: &Request<'_>,
+        cardinality: Cardinality,
+        timing: Timing,
+    ) -> Result<Vec<Target>, Vec<Target>> {
+        let (node, key) = (&self.graph[bean], request.key);
+        if let (Some(inner), Some((_, dependency))) = (node.wraps, request.by)
+            && node.definition.decorates().is_some_and(|decorated| is_inner(dependency, decorated))
+        {
+            return Ok(vec![inner]);
+        }
+        let takes_one = cardinality != Cardinality::All;
+        if let Some(one) =
+            self.index.one(key).filter(|one| takes_one && request.qualifier.is_none() && one.named != bean)
+        {
+            return Ok(vec![one]);
+        }
+
+        let mut candidates = self.candidates(key, request.qualifier);
+        // A bean is never given itself, except that a handle may lead back to it when nothing else fits.
+        if !(takes_one && timing != Timing::Eager && candidates.len() == 1) {
+            candidates.retain(|candidate| candidate.named != bean);
+        }
+        if !takes_one || (cardinality == Cardinality::Optional && candidates.is_empty()) {
+            return Ok(candidates);
+        }
+        self.pick(&candidates).map(|one| vec![one]).ok_or(candidates)
+    }
+
+    pub(crate) fn candidates(&self, key: &Key, qualifier: Option<&str>) -> Vec<Target> {
+        qualifier.map_or_else(|| self.index.all(key).to_vec(), |qualifier| self.qualified(key, qualifier))
+    }
+
+    /// Adds to each fault of a binding which bean wanted the property.
+    fn blame(&self, bean: BeanId, failure: Failure, faults: &mut Vec<Fault>) {
+        faults.extend(failure.into_iter().map(|fault| {
+            let description = format!("{}\nIt is read by bean {}.", fault.description(), self.definition(bean));
+            Fault::new(fault.kind(), description, fault.action())
+        }));
+    }
+}

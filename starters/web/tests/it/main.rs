@@ -1,0 +1,6 @@
+//! The web starter's tests, over real connections.
+
+mod binding;
+mod routing;
+mod served;
+mod server;

@@ -1,0 +1,115 @@
+//! Starting and stopping the server.
+
+use crate::served::{Served, application, try_serve};
+use std::io::Read;
+use std::net::TcpStream;
+use std::sync::{Arc, Mutex, mpsc};
+use tokio::sync::Semaphore;
+use vesna::prelude::*;
+use vesna_harness::{Client, assert_in_order};
+use vesna_starter_web::prelude::*;
+use vesna_starter_web::{Dispatcher, ServerSettings, WebServer, WebServerInitialized};
+
+#[component]
+struct Gate {
+    #[default(Semaphore::new(0))]
+    entered: Semaphore,
+    #[default(Semaphore::new(0))]
+    open: Semaphore,
+    #[default]
+    journal: Mutex<Vec<&'static str>>,
+}
+
+#[routes]
+impl Gate {
+    #[get("/wait")]
+    async fn wait(&self) -> vesna::Result<&'static str> {
+        self.entered.add_permits(1);
+        self.open.acquire().await?.forget();
+        self.journal.lock().unwrap().push("answered");
+        Ok("through")
+    }
+}
+
+#[callbacks]
+impl Gate {
+    #[destroy]
+    fn destroy(&self) {
+        self.journal.lock().unwrap().push("destroyed");
+    }
+}
+
+/// Stops the application while a request waits in its handler, and gives that request's connection.
+fn stop_in_flight(served: Served, meanwhile: impl FnOnce(&Client, &Gate)) -> (String, Vec<&'static str>) {
+    let gate = served.bean::<Gate>();
+    let connection = served.open("GET /wait HTTP/1.1\r\nHost: a\r\n\r\n");
+    served.runtime.block_on(gate.entered.acquire()).unwrap().forget();
+    let stopped = served.runtime.spawn(served.running.stop());
+    meanwhile(&served.client, &gate);
+    served.runtime.block_on(stopped).unwrap();
+    (Client::read_to_end(connection), gate.journal.lock().unwrap().clone())
+}
+
+#[test]
+fn stopping_takes_no_new_connection_and_answers_the_requests_in_flight_before_beans_are_destroyed() {
+    let served = try_serve(application(module_path!())).unwrap();
+    let mut idle = served.open("GET /nothing HTTP/1.1\r\nHost: a\r\n\r\n");
+    idle.read_exact(&mut [0]).unwrap();
+    let (response, journal) = stop_in_flight(served, |client, gate| {
+        Client::read_to_end(idle);
+        while TcpStream::connect(client.address).is_ok() {
+            std::thread::yield_now();
+        }
+        gate.open.add_permits(1);
+    });
+    assert_in_order(&response, &["200 OK", "connection: close", "through"]);
+    assert_eq!(journal, ["answered", "destroyed"]);
+}
+
+#[test]
+fn a_request_is_cut_off_when_the_time_to_stop_runs_out_or_none_is_given() {
+    for (key, value) in [("spring.lifecycle.timeout-per-shutdown-phase", "20ms"), ("server.shutdown", "immediate")] {
+        let served = try_serve(application(module_path!()).property(key, value)).unwrap();
+        assert_eq!(stop_in_flight(served, |_, _| {}), (String::new(), vec!["destroyed"]));
+    }
+}
+
+#[test]
+fn the_head_of_a_request_has_limits_on_its_time_and_its_size() {
+    let served = try_serve(application(module_path!()).property("server.header-timeout", "200ms")).unwrap();
+    assert!(!Client::read_to_end(served.open("GET /wait HTTP/1.1\r\nHost:")).contains("200"));
+
+    let served = try_serve(application(module_path!())).unwrap();
+    let status = |size| served.send("GET", "/", &[("x-filler", &"a".repeat(size))], "").status;
+    assert_eq!([status(63 * 1024), status(65 * 1024)], [404, 431]);
+}
+
+#[test]
+fn an_event_gives_the_port_that_was_picked() {
+    let (sender, receiver) = mpsc::channel();
+    let listening =
+        application(module_path!()).on(move |event: &WebServerInitialized| sender.send(event.address).unwrap());
+    let served = try_serve(listening.property("server.address", "localhost")).unwrap();
+    assert_eq!(receiver.try_recv(), Ok(served.address));
+    assert!(served.address.ip().is_loopback() && served.address.port() != 0);
+}
+
+#[test]
+fn the_applications_own_server_replaces_the_default() {
+    let own = Bean::new(|context: Context, dispatcher: Arc<Dispatcher>| {
+        let mut settings = ServerSettings::default();
+        (settings.address, settings.port) = (Some("127.0.0.1".into()), 0);
+        Ok(Arc::new(WebServer::new(context, dispatcher, settings)))
+    });
+    let own = own.name("own").provides::<dyn Lifecycle>(|server| server);
+    let served = try_serve(application(module_path!()).register(own)).unwrap();
+    assert!(served.running.plan().bean("web_server").is_none());
+    assert_eq!(served.get("/").status, 404);
+}
+
+#[test]
+fn an_address_with_a_port_is_explained() {
+    let failure =
+        application(module_path!()).property("server.address", "127.0.0.1:80").plan().unwrap_err().to_string();
+    assert_in_order(&failure, &["server.address", "127.0.0.1:80", "server.port"]);
+}

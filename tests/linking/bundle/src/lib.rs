@@ -1,0 +1,3 @@
+//! A starter that is only a list of dependencies.
+
+vesna::starter!();

@@ -1,0 +1,125 @@
+//! Applications in a temporary folder, which get Vesna from a git URL as a user's would.
+
+use crate::cargo::{cargo, repository, scratch, succeed, turn};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use tempfile::TempDir;
+use vesna_harness::{Program, assert_in_order};
+
+/// A repository of the files as they are now, committed or not. The same files give the same commit, and so no rebuild.
+fn git_url() -> String {
+    let snapshot = scratch("repository");
+    let _ = fs::remove_dir_all(&snapshot);
+    fs::create_dir_all(&snapshot).unwrap();
+    let git = |arguments: &[&str]| {
+        let mut command = Command::new("git");
+        command.current_dir(repository()).arg("--git-dir").arg(&snapshot).args(arguments);
+        command.envs([("GIT_CONFIG_GLOBAL", "/dev/null"), ("GIT_CONFIG_NOSYSTEM", "1")]).env_remove("GIT_INDEX_FILE");
+        for role in ["AUTHOR", "COMMITTER"] {
+            let identity =
+                [("NAME", "Vesna tests"), ("EMAIL", "tests@vesna.invalid"), ("DATE", "2026-01-01T00:00:00Z")];
+            command.envs(identity.map(|(part, value)| (format!("GIT_{role}_{part}"), value)));
+        }
+        succeed(&mut command);
+    };
+    git(&["init", "--bare"]);
+    git(&["--work-tree=.", "add", "--all"]);
+    git(&["--work-tree=.", "commit", "--message=Snapshot"]);
+    format!("file://{}", snapshot.display())
+}
+
+struct Package {
+    folder: TempDir,
+    name: &'static str,
+}
+
+impl Package {
+    fn new(name: &'static str, main: &str, manifest_end: &str) -> Self {
+        let package = Self { folder: tempfile::tempdir().unwrap(), name };
+        let manifest = format!(
+            r#"
+            [package]
+            name = "{name}"
+            edition = "2021"
+
+            [dependencies]
+            vesna = {{ version = "0.1", git = "{url}" }}
+            vesna-starter-web = {{ version = "0.1", git = "{url}" }}
+            serde = {{ version = "1", features = ["derive"] }}
+
+            [profile.dev]
+            debug = false
+
+            {manifest_end}
+            "#,
+            url = git_url()
+        );
+        package.write("Cargo.toml", &manifest);
+        package.write("src/main.rs", main);
+        // The same versions as here, so that a new release of another crate cannot fail the test.
+        package.write("Cargo.lock", &fs::read_to_string(repository().join("Cargo.lock")).unwrap());
+        package
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        let path = self.folder.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+
+    fn build(&self) -> PathBuf {
+        cargo(self.folder.path(), &scratch("outside"), &["build"]);
+        scratch("outside").join("debug").join(self.name)
+    }
+}
+
+fn greeting(command: &mut Command, target: &str) -> String {
+    let mut program = Program::start(command);
+    let reply = program.client().get(target);
+    assert_eq!(program.terminate().code, Some(0));
+    reply.body
+}
+
+const SAMPLE: &str = include_str!("../../sample/main.rs");
+
+#[test]
+fn the_sample_builds_against_a_git_url_and_greets_over_http() {
+    let _turn = turn();
+    let package = Package::new("sample", SAMPLE, "");
+    let sample = package.build();
+    assert_eq!(greeting(&mut Program::command(&sample), "/hello/Ada"), r#"{"text":"Hello, Ada!"}"#);
+    assert_eq!(greeting(&mut Program::command(&sample), "/ping"), "pong");
+
+    package.write("application.toml", "[greeting]\nsalutation = \"Privet\"\n");
+    let mut configured = Program::command(&sample);
+    assert_eq!(
+        greeting(configured.current_dir(&package.folder), "/hello/Zo%C3%AB?shout=true"),
+        r#"{"text":"PRIVET, ZOË!"}"#
+    );
+}
+
+#[test]
+fn the_readme_shows_the_sample() {
+    assert_in_order(&fs::read_to_string(repository().join("README.md")).unwrap(), &[SAMPLE]);
+}
+
+#[test]
+fn a_release_build_holds_its_resources_and_never_a_stale_set() {
+    let _turn = turn();
+    // This setting is what makes a build embed them, and it spares the test a release build of every dependency.
+    let package = Package::new("embedding", SAMPLE, "[profile.dev.package.embedding]\ndebug-assertions = false");
+    package.write("resources/application.yml", "greeting.salutation: Hej\n");
+    package.build();
+    package.write("resources/application-fi.yml", "greeting.salutation: Moi\n");
+    let program = package.build();
+    drop(package);
+
+    let command = || {
+        let mut command = Program::command(&program);
+        command.current_dir(Path::new("/"));
+        command
+    };
+    assert_eq!(greeting(&mut command(), "/hello/Ada"), r#"{"text":"Hej, Ada!"}"#);
+    assert_eq!(greeting(command().arg("--vesna.profiles.active=fi"), "/hello/Ada"), r#"{"text":"Moi, Ada!"}"#);
+}

@@ -1,0 +1,58 @@
+use vesna_starter_web::prelude::*;
+
+struct Users;
+
+#[routes]
+impl Users {
+    #[get("/users/{id}")]
+    async fn misspelt(&self, #[path] user_id: u64) {}
+}
+
+#[routes]
+impl Users {
+    #[post("/users")]
+    async fn two_bodies(&self, #[body] one: String, other: Json<String>) {}
+}
+
+#[routes]
+impl Users {
+    #[get]
+    async fn no_path(&self) {}
+}
+
+#[routes]
+impl Users {
+    #[get("/")]
+    async fn exclusive(&mut self) {}
+}
+
+#[routes]
+impl Users {
+    #[get("/{name}")]
+    async fn borrowed(&self, #[path] name: &str) {}
+}
+
+#[routes]
+impl Users {
+    async fn unmapped(&self, #[query] page: u32) {}
+}
+
+#[routes]
+impl Users {
+    fn no_handler(&self) {}
+}
+
+struct Plain;
+
+#[routes]
+impl Users {
+    #[get("/a")]
+    async fn no_source(&self, _page: u32) {}
+
+    #[get("/b")]
+    async fn no_response(&self) -> Plain {
+        Plain
+    }
+}
+
+fn main() {}
