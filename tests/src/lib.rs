@@ -1,5 +1,8 @@
 //! What the conformance probes share. A probe translates JSON into calls of Vesna's public API, and holds no rule.
 
+#[cfg(doctest)]
+mod manual;
+
 use serde::de::DeserializeOwned;
 use vesna::{Application, Discovery};
 

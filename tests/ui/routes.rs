@@ -1,3 +1,5 @@
+#![allow(unused_variables)]
+
 use vesna_starter_web::prelude::*;
 
 struct Users;

@@ -34,4 +34,11 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod support {
     pub use vesna_container as container;
+
+    use crate::{FromRequest, Request};
+
+    /// Its future is a named type without bounds, so a type that cannot be bound is reported once, where it stands.
+    pub fn from_request<'a, T: FromRequest + 'a>(request: &'a mut Request<'_>) -> container::BoxFuture<'a, container::Result<T>> {
+        Box::pin(T::from_request(request))
+    }
 }

@@ -79,7 +79,7 @@ fn from_fields(container: &TokenStream, item: &mut ItemStruct) -> syn::Result<(T
     let body = quote!(::core::result::Result::Ok(::std::sync::Arc::new(Self { #(#fields),* })));
     let (name, (_, arguments, _)) = (&item.ident, item.generics.split_for_impl());
     Ok((
-        points.builder(&parse_quote!(Self), "from_arguments", &body),
+        points.builder(&parse_quote!(Self), &syn::Ident::new("from_arguments", name.span()), &body),
         parse_quote!(#name #arguments),
         item.generics.clone(),
     ))

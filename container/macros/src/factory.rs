@@ -53,8 +53,11 @@ pub(crate) fn builder(
     }
     let finish = match fallible {
         Some(_) => {
-            let convert = quote_spanned!(returned.span()=> ::core::convert::Into::into);
-            quote!(#made.map::<::std::sync::Arc<#of>, _>(#share).map_err::<#container::Error, _>(#convert))
+            let convert = quote_spanned!(returned.span()=> map_err(::core::convert::Into::into));
+            quote!({
+                let #made: #container::Result<_> = #made.#convert;
+                #made.map::<::std::sync::Arc<#of>, _>(#share)
+            })
         }
         None => quote!(#container::Result::<::std::sync::Arc<#of>>::Ok(#share(#made))),
     };
@@ -64,9 +67,9 @@ pub(crate) fn builder(
     let builder = match signature.asyncness {
         Some(_) => {
             let future = quote_spanned!(name.span()=> async move { let #made = #made.await; #finish });
-            points.builder(of, "from_arguments_async", &quote!({ #call ::core::result::Result::Ok(#future) }))
+            points.builder(of, &Ident::new("from_arguments_async", name.span()), &quote!({ #call ::core::result::Result::Ok(#future) }))
         }
-        None => points.builder(of, "from_arguments", &quote!({ #call #finish })),
+        None => points.builder(of, &Ident::new("from_arguments", name.span()), &quote!({ #call #finish })),
     };
     Ok((builder, of.clone()))
 }

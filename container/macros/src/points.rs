@@ -47,7 +47,8 @@ impl<'a> Points<'a> {
             }
             Some(helper) => {
                 let qualifier: Expr = helper.parse_args()?;
-                quote!(#container::support::point::<#of>(&mut #dependencies, #name, ::core::option::Option::Some(#qualifier)))
+                let qualifier = quote_spanned!(qualifier.span()=> ::core::option::Option::Some(#qualifier));
+                quote!(#container::support::point::<#of>(&mut #dependencies, #name, #qualifier))
             }
             None if type_argument(of, |name| name == "PhantomData").is_some() => {
                 return Ok(quote!(::core::marker::PhantomData));
@@ -64,14 +65,16 @@ impl<'a> Points<'a> {
     }
 
     /// A `Bean<of>` from a builder function, whose closure has the body given.
-    pub(crate) fn builder(&self, of: &Type, function: &str, body: &TokenStream) -> TokenStream {
+    pub(crate) fn builder(&self, of: &Type, function: &Ident, body: &TokenStream) -> TokenStream {
         let Self { container, declarations, dependencies, arguments } = self;
-        let function = format_ident!("{function}");
+        // Errors in the closure, such as a future that is not `Send`, are reported on the call.
+        let call = quote_spanned!(function.span()=> #function(#dependencies, move |#[allow(unused_variables)] #arguments| #body));
+        let builder = crate::options::respan(quote!(#container::Bean::<#of>::), function.span());
         quote! {({
             #[allow(unused_mut)]
             let mut #dependencies = ::std::vec::Vec::new();
             #(#declarations)*
-            #container::Bean::<#of>::#function(#dependencies, move |#[allow(unused_variables)] #arguments| #body)
+            #builder #call
         })}
     }
 }

@@ -110,7 +110,7 @@ impl Binder<'_> {
         }
 
         let Some(source) = sources.first() else {
-            return Ok(quote!(<#of as #web::FromRequest>::from_request(&mut #request).await));
+            return Ok(quote!(#web::support::from_request::<#of>(&mut #request).await));
         };
         if is_body {
             source.meta.require_path_only()?;

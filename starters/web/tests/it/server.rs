@@ -111,5 +111,5 @@ fn the_applications_own_server_replaces_the_default() {
 fn an_address_with_a_port_is_explained() {
     let failure =
         application(module_path!()).property("server.address", "127.0.0.1:80").plan().unwrap_err().to_string();
-    assert_in_order(&failure, &["server.address", "127.0.0.1:80", "server.port"]);
+    assert_in_order(&failure, &["127.0.0.1:80", "server.address", "server.port"]);
 }
