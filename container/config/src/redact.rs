@@ -92,7 +92,10 @@ fn user_passwords(word: &str, found: &mut Vec<Range<usize>>) {
             && let Some(end) = rest.rfind('@').filter(|&end| end > 0)
         {
             let port = rest.split(['/', '?']).next().filter(|port| port.len() < end && port.parse::<u16>().is_ok());
-            if port.is_none() {
+            // But a web address may have an `@` in its path, and any address in a parameter.
+            let scheme = &word[..start - "://".len()];
+            let has_path = scheme.ends_with("http") || scheme.ends_with("https") || rest[..end].contains('=');
+            if port.is_none() || !has_path {
                 found.push(start + user.len() + 1..start + user.len() + 1 + end);
             }
         }
@@ -117,7 +120,9 @@ fn parameters(word: &str, found: &mut Vec<Range<usize>>) {
         let before = word[..equals].trim_end_matches(|c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '-'));
         let name = &word[before.len()..equals];
         // Outside URLs this catches connection strings, such as `host=db password=x`.
-        let secret = if is_url { looks_secret(name) } else { matches!(&*key::relax(name), "password" | "pwd") };
+        let is_option = name.starts_with('-') || before.ends_with('.');
+        let secret =
+            if is_url { looks_secret(name) } else { !is_option && matches!(&*key::relax(name), "password" | "pwd") };
         if !secret {
             continue;
         }

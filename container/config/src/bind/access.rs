@@ -2,10 +2,7 @@
 
 use std::{collections::HashSet, vec};
 
-use serde::de::{
-    self, DeserializeSeed, Deserializer, IntoDeserializer, Visitor,
-    value::{BytesDeserializer, StrDeserializer},
-};
+use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, Unexpected, Visitor, value::StrDeserializer};
 
 use super::{
     Unset,
@@ -89,7 +86,9 @@ impl<'a, 'b> Node<'a, 'b> {
 
     /// The items of a list, or of a tuple of the given length.
     pub(super) fn items(&self, length: Option<usize>) -> Vec<Self> {
-        self.mark_read(cursor::is_list_part);
+        // The items of lower sources are overridden, not misspelt.
+        let rank = self.cursors.iter().find(|cursor| cursor::is_list_part(cursor)).map(|cursor| cursor.slot.rank);
+        self.mark_read(|cursor| cursor::is_list_part(cursor) && Some(cursor.slot.rank) != rank);
         let item = |index, cursors| {
             self.child(length.map_or(Step::Item, |_| Step::Place(index)), format!("{}[{index}]", self.path), cursors)
         };
@@ -166,9 +165,32 @@ impl<'a> de::MapAccess<'a> for Members<'a, '_> {
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value, Clue> {
         match self.current.take() {
             Some(Member::Field(_, value) | Member::Entry(_, value)) => value.bind(seed),
-            Some(Member::Probe(_, number)) => seed.deserialize(BytesDeserializer::new(&clue::probe_value(number))),
+            Some(Member::Probe(_, number)) => seed.deserialize(ProbeValue(number)),
             Some(Member::Unknown(_)) | None => seed.deserialize(().into_deserializer()),
         }
+    }
+}
+
+struct ProbeValue(usize);
+
+impl<'a> Deserializer<'a> for ProbeValue {
+    type Error = Clue;
+
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Clue> {
+        visitor.visit_bytes(&clue::probe_value(self.0))
+    }
+
+    /// The tag of an enum with `#[serde(other)]` takes anything without a complaint.
+    fn deserialize_identifier<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Clue> {
+        let bytes = clue::probe_value(self.0);
+        visitor.visit_bytes::<Clue>(&bytes)?;
+        Err(de::Error::invalid_type(Unexpected::Bytes(&bytes), &"a string"))
+    }
+
+    serde::forward_to_deserialize_any! {
+        <W: Visitor<'a>>
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option unit unit_struct
+        newtype_struct seq tuple tuple_struct map struct enum ignored_any
     }
 }
 
@@ -198,6 +220,10 @@ impl<'a, 'b> Variant<'_, 'a, 'b> {
         // A made-up variant must not draw faults about its fields.
         if self.by_keys.is_none() && !self.of.has_text() {
             return Err(Clue::Stop);
+        }
+        if let Some(name) = self.by_keys.filter(|name| !self.of.position().data_variants.contains(name)) {
+            self.of.position().data_variants.push(name);
+            return Err(self.of.start_over());
         }
         Ok(self.of.field(self.name))
     }

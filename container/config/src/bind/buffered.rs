@@ -172,7 +172,9 @@ impl<'a, 'b> Node<'a, 'b> {
             }
             let field = self.field(name);
             if self.knowledge().lacking.contains_key(&field.path) {
-                members.extend(field.has_stand_in_left().then(|| Member::Field(name.to_owned(), field)));
+                if !field.is_left_out() || field.has_stand_in_left() {
+                    members.push(Member::Field(name.to_owned(), field));
+                }
             } else if self.pass().probing && (self.position().keys == Keys::Unknown || self.may_lack(name)) {
                 probes.push(Member::Probe(name.to_owned(), self.pass().probe(Probe::Lacking(field.path))));
             }

@@ -13,7 +13,7 @@ use super::{
     node::{Node, STAND_INS},
     report, scalar,
 };
-use crate::{cursor::Cursor, duration, secret};
+use crate::{cursor::Cursor, duration, key::Segment, secret};
 
 impl<'a, 'b> Node<'a, 'b> {
     fn scalar<T>(&self, parse: fn(&str) -> Option<T>, expected: &dyn Fn() -> String, stand_in: T) -> Result<T, Clue> {
@@ -31,9 +31,12 @@ impl<'a, 'b> Node<'a, 'b> {
     fn string(&self, expected: &dyn Expected) -> Result<Cow<'a, str>, Clue> {
         let is_set = self.expect(Shape::Text)?;
         if !is_set {
-            self.report_unset(&expected.to_string());
+            let lacking = self.knowledge().lacking.get(&self.path).map(|(_, expected)| expected.clone());
+            self.report_unset(&lacking.unwrap_or_else(|| expected.to_string()));
         }
+        let tags = self.position().tags;
         Ok(match is_set.then(|| self.text()).flatten() {
+            Some(text) if !tags.is_empty() => scalar::variant(&text, tags).map_or(text, Into::into),
             Some(text) if self.position().parses_text => text.trim().to_owned().into(),
             Some(text) => text,
             None => STAND_INS[self.stand_in.unwrap_or(0) % STAND_INS.len()].into(),
@@ -76,19 +79,30 @@ impl<'a, 'b> Node<'a, 'b> {
         }
         let named = self.slot().filter(|_| self.has_text());
         let by_keys = self.variant_with_keys(variants).filter(|_| self.part.is_none());
-        if let Some((_, name)) = by_keys.filter(|&(rank, _)| named.is_none_or(|slot| rank < slot.rank)) {
-            self.mark_read(Cursor::is_value);
+        let is_untried = |name| !self.position().data_variants.contains(&name);
+        let wins = |&(rank, name): &(usize, _)| named.is_none_or(|slot| rank < slot.rank) || is_untried(name);
+        if let Some((rank, name)) = by_keys.filter(wins) {
+            if !is_untried(name) {
+                self.mark_read(|cursor| cursor.is_value() || is_overridden(cursor, rank, Some(name)));
+            }
             return Ok((name.into(), Some(name)));
         }
         let text = self.text().ok_or(Clue::Stop)?;
+        let chosen = scalar::variant(&text, variants);
+        self.mark_read(|cursor| named.is_some_and(|slot| is_overridden(cursor, slot.rank, chosen)));
         // An unknown name goes to the type as it is, which may have `#[serde(other)]`.
-        Ok((scalar::variant(&text, variants).map_or(text, Into::into), None))
+        Ok((chosen.map_or(text, Into::into), None))
     }
 
     fn hide(&self) {
         let store = self.binder.store;
         self.cursors.iter().flat_map(|cursor| store.drawn_on(cursor.slot)).for_each(|slot| slot.mark_secret());
     }
+}
+
+/// Whether a key belongs to another variant than the one that a higher source has chosen.
+fn is_overridden(cursor: &Cursor<'_>, rank: usize, chosen: Option<&str>) -> bool {
+    cursor.slot.rank > rank && chosen.is_none_or(|name| cursor.enter(&Segment::new(name)).is_none())
 }
 
 fn visit_duration<'a, V: Visitor<'a>>(duration: Duration, visitor: V) -> Result<V::Value, Clue> {

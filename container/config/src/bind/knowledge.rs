@@ -56,7 +56,11 @@ pub(super) struct Position {
     pub(super) parses_text: bool,
     /// The fields without a default.
     pub(super) required: Vec<&'static str>,
+    /// An enum tells whether a variant holds data only once that variant is chosen.
     pub(super) unit_variants: Vec<&'static str>,
+    pub(super) data_variants: Vec<&'static str>,
+    /// It asks for text but takes only these names, as the tag of an enum does.
+    pub(super) tags: Names,
     /// What a buffered value here was last wanted as.
     pub(super) guess: Option<Guess>,
     /// The fields that a buffered struct here has been seen to take.

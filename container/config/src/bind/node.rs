@@ -175,8 +175,15 @@ impl<'a, 'b> Node<'a, 'b> {
             Shape::Enum(variants) => self.has_text() || self.variant_with_keys(variants).is_some(),
             Shape::Any => {
                 let knowledge = self.knowledge();
-                let takes_blank =
-                    knowledge.guess(&self.path, self.position).takes_blank() && !knowledge.blank.contains(&self.path);
+                let takes_blank = !knowledge.blank.contains(&self.path)
+                    && match knowledge.lacking.get(&self.path) {
+                        // What holds for the position may stem from another variant of an enum.
+                        Some((guess, _)) => guess.takes_blank(),
+                        None => {
+                            !knowledge.positions[self.position].parses_text
+                                && knowledge.guess(&self.path, self.position).takes_blank()
+                        }
+                    };
                 drop(knowledge);
                 takes_blank || self.has_children() || self.has_text()
             }

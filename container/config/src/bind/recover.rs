@@ -104,9 +104,11 @@ impl<'a> Node<'a, '_> {
                     .or(fitting.next())
             }
         };
-        let Some(Leaf { path, slot, text, .. }) = culprit else { return false };
+        let Some(Leaf { path, position, slot, text, .. }) = culprit else { return false };
         let mut knowledge = self.knowledge();
-        if !(text.trim().is_empty() && knowledge.blank.insert(path.clone())) {
+        if text.trim().is_empty() && knowledge.blank.insert(path.clone()) {
+            knowledge.positions[*position].parses_text = true;
+        } else {
             knowledge.report(path, report::refused(self.binder.store, slot, path, text, error));
             knowledge.spoil(path);
         }
@@ -151,6 +153,13 @@ impl<'a> Node<'a, '_> {
         self.knowledge().search = None;
         if self.pass().stand_ins == mark.stand_ins {
             let mut position = self.position();
+            if let Clue::UnknownVariant { variants: variants @ [_, ..], .. } = error
+                && position.shape == Some(Shape::Text)
+                && position.tags.is_empty()
+            {
+                position.tags = variants;
+                return;
+            }
             let is_padded = text.as_ref().is_some_and(|text| text.is_empty() || text.trim() != text);
             if is_padded && position.shape == Some(Shape::Text) && !position.parses_text {
                 position.parses_text = true;

@@ -95,10 +95,18 @@ impl<'a> Tree<'a> {
         }
         // All documents of a file apply before the first of them imports, so that its placeholders see them.
         let children = self.nodes[id].children.clone();
+        let mut activated = false;
         for &child in &children {
-            if let Err(failure) = self.activate(child, profiles) {
-                self.faults.extend(failure);
+            if !self.nodes[child].applies {
+                match self.conditions_hold(child, profiles) {
+                    Ok(holds) => self.nodes[child].applies = holds,
+                    Err(failure) => self.faults.extend(failure),
+                }
+                activated |= self.nodes[child].applies;
             }
+        }
+        if activated {
+            self.drop_snapshot();
         }
         for child in children {
             if self.nodes[child].applies {
@@ -107,35 +115,25 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn activate(&mut self, id: usize, profiles: Option<&[String]>) -> Result<(), Failure> {
-        if self.nodes[id].applies {
-            return Ok(());
-        }
+    fn conditions_hold(&mut self, id: usize, profiles: Option<&[String]>) -> Result<bool, Failure> {
         if let Some(wanted) = self.items(id, setting::ON_CLOUD_PLATFORM)?.first() {
             let forced = bind::key::<Option<String>>(&self.snapshot(), setting::CLOUD_PLATFORM)?;
             let platform = forced.as_deref().or(self.detected_platform).unwrap_or("none");
             if key::relax(&wanted.text) != key::relax(platform) {
-                return Ok(());
+                return Ok(false);
             }
         }
-        if self.is_gated(id) {
-            let Some(profiles) = profiles else { return Ok(()) };
-            let expressions = self.items(id, setting::ON_PROFILE)?;
-            let mut holds = expressions.is_empty();
-            for Item { text, origin } in expressions {
-                holds |= profile_expression::matches(&text, profiles).map_err(|problem| {
-                    let text = redact::printable(&text);
-                    let description = format!("The profile expression '{text}' ({origin}) is malformed: {problem}.");
-                    Fault::new(FaultKind::Source, description, profile_expression::REMEDY)
-                })?;
-            }
-            if !holds {
-                return Ok(());
-            }
+        let Some(profiles) = profiles else { return Ok(!self.is_gated(id)) };
+        let expressions = self.items(id, setting::ON_PROFILE)?;
+        let mut holds = expressions.is_empty();
+        for Item { text, origin } in expressions {
+            holds |= profile_expression::matches(&text, profiles).map_err(|problem| {
+                let text = redact::printable(&text);
+                let description = format!("The profile expression '{text}' ({origin}) is malformed: {problem}.");
+                Fault::new(FaultKind::Source, description, profile_expression::REMEDY)
+            })?;
         }
-        self.nodes[id].applies = true;
-        self.drop_snapshot();
-        Ok(())
+        Ok(holds)
     }
 
     fn is_gated(&self, id: usize) -> bool {

@@ -1,0 +1,177 @@
+use std::{collections::BTreeMap, fmt::Debug};
+
+use serde::Deserialize;
+use vesna_config::{Environment, Fault, FaultKind, PropertySource, Secret, redact};
+
+use crate::fixture::*;
+
+#[track_caller]
+fn assert_hidden<T>(result: Result<T, impl Debug>, place: &str) {
+    let message = assert_refused(result, &[place]);
+    assert!(!message.contains("hunter2"), "{message}");
+}
+
+fn shown(environment: &Environment, key: &str) -> String {
+    environment.get(key).unwrap().unwrap().shown().into_owned()
+}
+
+#[test]
+fn keys_that_look_secret_are_masked() {
+    for key in [
+        "db.Password",
+        "a.client-secret",
+        "a.token",
+        "a.credentials.x",
+        "a.apiKey",
+        "a.private.key",
+        "a.keys[0]",
+        "db_pwd",
+    ] {
+        let property = properties(&format!("{key}=hunter2")).get(key).unwrap().unwrap();
+        assert_eq!((property.value(), &*property.shown()), ("hunter2", "******"), "{key}");
+        assert!(!format!("{property:?}").contains("hunter2"));
+    }
+    assert_eq!(shown(&properties("a.monkey=1"), "a.monkey"), "1");
+}
+
+#[test]
+fn what_draws_on_a_secret_is_masked() {
+    let text = "db.password=hunter2\na=x${db.password}\nb=${a}\nc=${API_TOKEN:hunter2}\nd=${db.${e}}\ne=password";
+    let environment = load(variables(&[("C", "plain")]), &[("application.properties", text)]).unwrap();
+    assert_eq!(["a", "b", "d"].map(|key| shown(&environment, key)), ["******"; 3]);
+    assert_eq!(environment.overridden("c")[0].shown(), "******");
+    assert_hidden(environment.bind::<u8>("b"), "'b'");
+    assert_hidden(environment.bind_template::<u8>("${no.token:hunter2}"), "no.token");
+}
+
+#[test]
+fn values_of_a_config_tree_and_of_a_secret_source_are_masked() {
+    let source = PropertySource::new("vault").with("c", "hunter2").secret();
+    let builder = Environment::builder().location("configtree:./t/").source(source);
+    let environment = load(builder, &[("t/a", &b"hunter2\n"[..]), ("t/b", b"\xfe\x01binary")]).unwrap();
+    assert_eq!(["a", "c"].map(|key| shown(&environment, key)), ["******"; 2]);
+    assert_refused(environment.get("b"), &["config tree file t/b", "UTF-8"]);
+}
+
+#[test]
+fn a_key_bound_into_a_secret_is_masked_from_then_on() {
+    let builder = Environment::builder().arguments(["--door=${raw}"]);
+    let environment = load(builder, &[("application.yml", "door: old\nraw: hunter2")]).unwrap();
+    let earlier = environment.get("door").unwrap().unwrap();
+    let door: Secret<String> = environment.bind("door").unwrap();
+    assert_eq!((door.expose().as_str(), format!("{door} {door:?}").as_str()), ("hunter2", "****** ******"));
+    assert_eq!(
+        [&*earlier.shown(), &shown(&environment, "raw"), &environment.overridden("door")[0].shown()],
+        ["******"; 3]
+    );
+    assert_hidden(Err::<(), _>(environment.fault_for("door", "hunter2 is too short")), "argument --door");
+}
+
+#[test]
+fn a_secret_that_does_not_bind_is_not_quoted() {
+    #[derive(Deserialize)]
+    #[serde(try_from = "String")]
+    struct Quoting;
+    impl TryFrom<String> for Quoting {
+        type Error = String;
+        fn try_from(text: String) -> Result<Self, String> {
+            Err(format!("{text} will not do"))
+        }
+    }
+    #[derive(Deserialize)]
+    enum Word {
+        Open,
+    }
+    #[derive(Deserialize)]
+    struct Inner<T> {
+        #[serde(rename = "b")]
+        _b: Secret<T>,
+    }
+    #[derive(Deserialize)]
+    struct Flat<T> {
+        #[serde(flatten)]
+        _inner: Inner<T>,
+    }
+    let fresh = || properties("a.b=hunter2");
+    let place = "'a.b' (application.properties:1)";
+    assert_hidden(fresh().bind::<Secret<u8>>("a.b"), place);
+    assert_hidden(fresh().bind::<Secret<Word>>("a.b"), place);
+    assert_hidden(fresh().bind::<Secret<Quoting>>("a.b"), place);
+    assert_hidden(fresh().bind::<Vec<Secret<u8>>>("a.b"), place);
+    assert_hidden(fresh().bind::<Secret<BTreeMap<String, u8>>>("a"), place);
+    assert_hidden(fresh().bind::<Flat<u8>>("a"), place);
+    assert_hidden(fresh().bind::<Flat<Quoting>>("a"), place);
+    assert_hidden(properties("a=${b}\nb=hunter2").bind::<Secret<u8>>("a"), "'a'");
+    assert_hidden(serde_json::from_str::<Secret<u8>>("\"hunter2\""), "secret");
+
+    let environment = fresh();
+    assert!(environment.bind::<Flat<String>>("a").is_ok());
+    assert_eq!(shown(&environment, "a.b"), "******");
+}
+
+#[test]
+fn errors_of_syntax_do_not_quote_the_line() {
+    for (name, text) in [
+        ("application.yml", "a: \"hunter2"),
+        ("application.yml", "a: !!int hunter2"),
+        ("application.yml", "a: !hunter2"),
+        ("application.yml", "a: *hunter2"),
+        ("application.yml", "hunter2"),
+        ("application.toml", "a = hunter2"),
+        ("application.properties", "a=\\uhunter2"),
+    ] {
+        assert_hidden(file(name, text), name);
+    }
+    for json in ["{\"a\": hunter2}", "\"hunter2\""] {
+        assert_hidden(variables(&[("SPRING_APPLICATION_JSON", json)]).load(), "SPRING_APPLICATION_JSON");
+    }
+    assert_hidden(properties("password=x${hunter2}y").get("password"), "application.properties:1");
+}
+
+#[test]
+fn warnings_and_debug_output_hold_no_secret() {
+    let builder = Environment::builder().arguments(["--db.password", "hunter2"]).override_property("a", "hunter2");
+    let environment = builder.clone().load().unwrap();
+    let printed = format!("{builder:?} {environment:?} {:?}", environment.warnings());
+    assert!(printed.contains("--db.password=******") && !printed.contains("hunter2"), "{printed}");
+}
+
+#[test]
+fn passwords_in_urls_are_masked() {
+    for url in [
+        "redis://:PW@cache:6379",
+        "see 'amqp://ann:PW@a,amqp://bo:PW@b/x'.",
+        "smtp://ann@corp.example:PW@host",
+        "jdbc:postgresql://db/x?user=ann&password=PW&ssl=true",
+        "jdbc:sqlserver://db;Password=PW;encrypt=true",
+        "jdbc:oracle:thin:ann/PW@db:1521",
+        "https://api/v1?access_token=PW",
+        "host=db password=PW port=1",
+    ] {
+        for password in ["hunter2", "p@ss/w:rd", "12/34"] {
+            assert_eq!(redact(&url.replace("PW", password)), url.replace("PW", "******"));
+        }
+    }
+    for harmless in [
+        "http://host:8080/users/@ann",
+        "ssh://git@host:22/x",
+        "http://[::1]:80/?q=a@b",
+        "mailto:a@b",
+        "db://h:1/x?user=a@b",
+        "--db.password=VALUE",
+    ] {
+        assert_eq!(redact(harmless), harmless);
+    }
+    assert_hidden(
+        Err::<(), _>(Fault::new(FaultKind::Other, "db://a:hunter2@h is down.", "Ping db://a:hunter2@h.")),
+        "db://a:",
+    );
+}
+
+#[test]
+fn a_long_value_is_masked_before_it_is_cut() {
+    let environment = properties(&format!("a=line\\n{}db://ann:hunter2{}@host/{1}", "é".repeat(175), "x".repeat(500)));
+    let shown = shown(&environment, "a");
+    assert!(shown.starts_with("line\\né") && shown.ends_with("...") && !shown.contains("hunter2"), "{shown}");
+    assert!(shown.chars().count() < 210);
+}
