@@ -4,7 +4,7 @@ const MIB: usize = 1024 * 1024;
 
 /// Bytes in one file.
 pub(crate) const FILE_BYTES: usize = 4 * MIB;
-/// Keys in one file or config tree, after aliases are expanded.
+/// Keys in one file or config tree, after aliases are expanded; also items in a comma-separated list.
 pub(crate) const KEYS: usize = 100_000;
 /// Bytes in the full keys and the values of one file or config tree, after aliases are expanded.
 pub(crate) const EXPANDED_BYTES: usize = 32 * MIB;

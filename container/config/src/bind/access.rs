@@ -14,6 +14,7 @@ use super::{
 use crate::{
     cursor::{self, Cursor, List},
     key::{self, Segment},
+    limits,
 };
 
 pub(super) enum Member<'a, 'b> {
@@ -99,6 +100,10 @@ impl<'a, 'b> Node<'a, 'b> {
         let mut items: Vec<_> = match list {
             Ok(Some(List::Items(items))) => {
                 items.into_iter().enumerate().map(|(index, cursors)| item(index, cursors)).collect()
+            }
+            Ok(Some(List::Text(_))) if self.text().is_some_and(|text| text.matches(',').count() >= limits::KEYS) => {
+                self.report_unset(&format!("a list of at most {} items", limits::KEYS));
+                Vec::new()
             }
             Ok(Some(List::Text(slot))) => {
                 let parts: Vec<_> = match self.text().unwrap_or_default() {

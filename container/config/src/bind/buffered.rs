@@ -166,7 +166,10 @@ impl<'a, 'b> Node<'a, 'b> {
     /// Serde does not say which of the structs in a buffer lacks a field, so each of them is asked.
     fn add_wanted(&self, members: &mut Vec<Member<'a, 'b>>, probes: &mut Vec<Member<'a, 'b>>) {
         for &name in &self.wanted {
-            let has_name = |member: &Member<'_, '_>| matches!(member, Member::Field(other, _) | Member::Probe(other, _) if other == name);
+            let has_name = |member: &Member<'_, '_>| match member {
+                Member::Field(other, _) | Member::Probe(other, _) => other == name,
+                _ => false,
+            };
             if members.iter().chain(&*probes).any(has_name) {
                 continue;
             }

@@ -21,9 +21,13 @@ pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem:
         if text.is_empty() { "the empty value".into() } else { format!("the value '{}'", store.show(slot, text)) };
     let sources: Vec<_> = store.drawn_on(slot).into_iter().skip(1).take(3).map(place).collect();
     let sources = if sources.is_empty() { String::new() } else { format!(", which draws on {}", sources.join(", ")) };
-    let action = match slot.entry.is_variable() && !key::names_variable(path) {
-        true => format!("Correct the variable, which sets '{path}', or unset it."),
-        false => "Correct the value.".to_owned(),
+    let action = if ['"', '\''].iter().any(|&quote| text.starts_with(quote) && text.ends_with(quote)) {
+        "Remove the quotes: in .properties files, and in variables that no shell has read, they are part of the value."
+            .to_owned()
+    } else if slot.entry.is_variable() && !key::names_variable(path) {
+        format!("Correct the variable, which sets '{path}', or unset it.")
+    } else {
+        "Correct the value.".to_owned()
     };
     Fault::new(FaultKind::Property, format!("Cannot use {value} of {}{sources}: {problem}.", place(slot)), action)
 }

@@ -16,15 +16,7 @@ pub(crate) fn decode(name: &str, bytes: &[u8], warnings: &mut Vec<String>) -> Re
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => ("UTF-16", utf16(bytes, u16::from_le_bytes)),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => ("UTF-16", utf16(bytes, u16::from_be_bytes)),
         [0xef, 0xbb, 0xbf, ..] => ("UTF-8", utf8(bytes)),
-        _ => {
-            return Ok(utf8(bytes).unwrap_or_else(|valid| {
-                let line = line_after(&valid);
-                warnings.push(format!(
-                    "{name}:{line} is not valid UTF-8, so the file was read as Windows-1252. Save it as UTF-8."
-                ));
-                bytes.iter().map(|&byte| windows_1252(byte)).collect()
-            }));
-        }
+        _ => return Ok(utf8(bytes).unwrap_or_else(|valid| legacy(name, line_after(&valid), bytes, warnings))),
     };
     match decoded {
         Ok(text) => Ok(text.trim_start_matches('\u{feff}').to_owned()),
@@ -34,6 +26,24 @@ pub(crate) fn decode(name: &str, bytes: &[u8], warnings: &mut Vec<String>) -> Re
             "Check that the file is whole and in one encoding, and save it as UTF-8.",
         )),
     }
+}
+
+/// A UTF-8 file that a legacy editor has added a word to must not have all its other letters garbled.
+fn legacy(name: &str, line: usize, bytes: &[u8], warnings: &mut Vec<String>) -> String {
+    let encoded: usize = bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    let what = if encoded > stray { "its stray bytes were" } else { "the file was" };
+    warnings.push(format!(
+        "{name}:{line} is not valid UTF-8, so {what} read as Windows-1252, which garbles any other code page. \
+         Save the file as UTF-8."
+    ));
+    if encoded <= stray {
+        return bytes.iter().copied().map(windows_1252).collect();
+    }
+    bytes
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().copied().map(windows_1252)))
+        .collect()
 }
 
 fn line_after(text: &str) -> usize {

@@ -35,12 +35,13 @@ pub(crate) fn parse(
     bytes: &[u8],
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Document>, Fault> {
+    let earlier_warnings = warnings.len();
     // One kind of line end keeps line numbers, and values that span lines, the same on every system. A byte-order
     // mark at the start of a line is left over from joining files.
     let text = decode(name, bytes, warnings)?.replace("\r\n", "\n").replace('\r', "\n").replace("\n\u{feff}", "\n");
     // DOS tools end a file with Ctrl-Z.
     let text = text.trim_end_matches('\x1a');
-    let mut file = File::new(name, text);
+    let mut file = File::new(name, text, warnings.len() > earlier_warnings);
     if let Some(at) = text.find('\0') {
         return Err(file.fault(file.line_at(at), "it holds a NUL character", "Save the file as UTF-8 text."));
     }
@@ -51,6 +52,23 @@ pub(crate) fn parse(
     }
     file.end_document();
     Ok(file.documents)
+}
+
+/// The parsers hold a whole document in memory, at some hundred times its size if it is all punctuation. So signs
+/// that start a value are counted first, roughly, with room for several to each key.
+const VALUE_SIGNS: usize = 4 * limits::KEYS;
+
+fn too_many_values() -> String {
+    format!("it has far more than {} keys", limits::KEYS)
+}
+
+/// Where the quoted text that opens at `start` ends, or else the line does.
+fn closing_quote(line: &[u8], start: usize) -> usize {
+    let mut at = start + 1;
+    while at < line.len() && line[at] != line[start] {
+        at += if line[at] == b'\\' && line[start] == b'"' { 2 } else { 1 };
+    }
+    at
 }
 
 /// What one source has used of the limits.
@@ -83,19 +101,29 @@ pub(crate) fn too_deep() -> String {
     format!("it nests more than {} levels deep", limits::NESTING)
 }
 
+const RETYPE: &str = "Type the line again with plain spaces.";
+
 /// Collects the entries of a file.
 struct File {
     name: Arc<str>,
     line_ends: Vec<usize>,
+    guessed_encoding: bool,
     budget: Budget,
     entries: Vec<Entry>,
     documents: Vec<Document>,
 }
 
 impl File {
-    fn new(name: &str, text: &str) -> Self {
+    fn new(name: &str, text: &str, guessed_encoding: bool) -> Self {
         let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
-        Self { name: name.into(), line_ends, budget: Budget::default(), entries: Vec::new(), documents: Vec::new() }
+        Self {
+            name: name.into(),
+            line_ends,
+            guessed_encoding,
+            budget: Budget::default(),
+            entries: Vec::new(),
+            documents: Vec::new(),
+        }
     }
 
     fn line_at(&self, offset: usize) -> usize {
@@ -109,7 +137,7 @@ impl File {
         let plain = entry.segments.iter().filter(|segment| !segment.bracketed);
         if let Some(c) = plain.flat_map(|segment| segment.text.chars()).find(|&c| is_invisible(c)) {
             let problem = format!("a key or its indentation holds the invisible character U+{:04X}", u32::from(c));
-            return Err(self.fault(line, &problem, "Type the line again with plain spaces."));
+            return Err(self.fault(line, &problem, RETYPE));
         }
         self.entries.push(entry);
         Ok(())
@@ -119,6 +147,30 @@ impl File {
         if !self.entries.is_empty() {
             self.documents.push(mem::take(&mut self.entries).into_iter().collect());
         }
+    }
+
+    /// A parser's complaint, unless the line shows that pasting or an editor is the real cause.
+    fn syntax_fault(&self, text: &str, line: usize, problem: &str, action: &str) -> Fault {
+        // A parser often notices a slip one line late.
+        for (content, number) in text.split('\n').zip(1..).take(line).skip(line.saturating_sub(2)) {
+            if content.starts_with("```") {
+                return self.fault(
+                    number,
+                    "the line is the fence of a Markdown code block",
+                    "Remove the lines with ```.",
+                );
+            }
+            if let Some(c) = content.chars().find(|&c| is_invisible(c)) {
+                let problem = format!("the line holds the invisible character U+{:04X}", u32::from(c));
+                return self.fault(number, &problem, RETYPE);
+            }
+        }
+        let note = if self.guessed_encoding {
+            " The file is not UTF-8, which may be the cause: save it as UTF-8."
+        } else {
+            ""
+        };
+        self.fault(line, problem, &format!("{action}{note}"))
     }
 
     /// Never quotes the line, which may hold a secret.

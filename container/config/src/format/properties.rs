@@ -13,9 +13,12 @@ pub(super) fn parse(text: &str, file: &mut File, warnings: &mut Vec<String>) -> 
     let mut comment_before = None;
     while let Some((line, number)) = lines.next() {
         let comment = comment_sign(line);
-        if comment.is_some() && line.trim_end_matches(BLANKS).get(1..) == Some("---") {
-            if comment != comment_before && comment != lines.peek().and_then(|(next, _)| comment_sign(next)) {
+        let before = std::mem::replace(&mut comment_before, comment);
+        if is_separator(line) {
+            let after = lines.peek().filter(|(next, _)| !is_separator(next)).and_then(|(next, _)| comment_sign(next));
+            if comment != before && comment != after {
                 file.end_document();
+                comment_before = None;
             } else if has_conditions {
                 warnings.push(format!(
                     "{}:{number} does not start a new document, because it stands next to another comment. \
@@ -24,7 +27,6 @@ pub(super) fn parse(text: &str, file: &mut File, warnings: &mut Vec<String>) -> 
                 ));
             }
         }
-        comment_before = comment;
         let mut piece = line.trim_start_matches(BLANKS);
         if comment.is_some() || piece.is_empty() {
             continue;
@@ -38,6 +40,10 @@ pub(super) fn parse(text: &str, file: &mut File, warnings: &mut Vec<String>) -> 
         entry(&joined, number, file)?;
     }
     Ok(())
+}
+
+fn is_separator(line: &str) -> bool {
+    matches!(line.trim_end_matches(BLANKS), "#---" | "!---")
 }
 
 fn comment_sign(line: &str) -> Option<char> {
@@ -70,10 +76,10 @@ fn entry(line: &str, number: usize, file: &mut File) -> Result<(), Fault> {
 }
 
 /// Splits before the first separator that is not escaped.
-fn split_before(text: &str, is_separator: impl Fn(char) -> bool) -> (&str, &str) {
+fn split_before(text: &str, separates: impl Fn(char) -> bool) -> (&str, &str) {
     let mut escaped = false;
     let end = text.find(|c| {
-        let ends = !escaped && is_separator(c);
+        let ends = !escaped && separates(c);
         escaped = !escaped && c == '\\';
         ends
     });

@@ -5,10 +5,11 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use super::{File, OVER_BUDGET, too_deep};
+use super::{File, OVER_BUDGET, VALUE_SIGNS, closing_quote, too_deep, too_many_values};
 use crate::{Fault, key, limits};
 
 pub(super) fn parse(text: &str, file: &mut File) -> Result<(), Fault> {
+    check_size(text, file)?;
     let root = DeTable::parse(text).map_err(|error| {
         let line = error.span().map_or(1, |span| file.line_at(span.start));
         if error.message().contains("recurs") {
@@ -16,9 +17,28 @@ pub(super) fn parse(text: &str, file: &mut File) -> Result<(), Fault> {
         }
         let action = "Correct the TOML. Text needs straight quotes, as in timeout = \"5s\"; \
                       single ones keep backslashes as they are.";
-        file.fault(line, error.message(), action)
+        file.syntax_fault(text, line, error.message(), action)
     })?;
     table(text, "", root.get_ref(), 0, file)
+}
+
+fn check_size(text: &str, file: &File) -> Result<(), Fault> {
+    let mut signs = 0;
+    for (line, number) in text.split('\n').map(str::as_bytes).zip(1..) {
+        let mut at = 0;
+        while let Some(byte) = line.get(at).filter(|&&byte| byte != b'#') {
+            match byte {
+                b'"' | b'\'' => at = closing_quote(line, at),
+                b',' | b'=' | b'[' => signs += 1,
+                _ => {}
+            }
+            at += 1;
+        }
+        if signs > VALUE_SIGNS {
+            return Err(file.fault(number, &too_many_values(), OVER_BUDGET));
+        }
+    }
+    Ok(())
 }
 
 fn table(text: &str, prefix: &str, table: &DeTable<'_>, depth: usize, file: &mut File) -> Result<(), Fault> {

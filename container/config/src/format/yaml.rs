@@ -26,10 +26,10 @@ pub(super) fn parse(text: &str, file: &mut File) -> Result<(), Fault> {
             .map_err(|error| explain(&error, &tally, text, file))?;
         match root.value {
             Value::Mapping(_) => flatten(String::new(), root, file)?,
-            Value::Text(text) if text.is_empty() => {}
+            Value::Text(scalar) if scalar.is_empty() => {}
             _ => {
                 let action = "Write each property as key: value, with a blank after the colon.";
-                return Err(file.fault(root.line, "the document is not made of keys and values", action));
+                return Err(file.syntax_fault(text, root.line, "the document is not made of keys and values", action));
             }
         }
         file.end_document();
@@ -52,7 +52,7 @@ fn explain(error: &serde_yaml::Error, tally: &Tally, text: &str, file: &File) ->
         // These messages quote the value.
         file.fault(line, "the value does not fit its !! tag", "Remove the tag: the field that reads a value types it.")
     } else {
-        file.fault(line, &message, QUOTE)
+        file.syntax_fault(text, line, &message, QUOTE)
     }
 }
 

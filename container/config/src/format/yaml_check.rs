@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{File, OVER_BUDGET, too_deep};
+use super::{File, OVER_BUDGET, VALUE_SIGNS, closing_quote, too_deep, too_many_values};
 use crate::{Fault, limits};
 
 /// The library's time grows with the square of the open brackets. This scan cannot tell a bracket in a block of text
@@ -14,14 +14,14 @@ pub(super) fn check(text: &str, file: &File) -> Result<(), Fault> {
         let problem = format!("it holds the control character U+{:04X}", u32::from(c));
         return Err(file.fault(file.line_at(at), &problem, "Remove it, or write it as an escape in double quotes."));
     }
-    let mut open = 0_usize;
+    let (mut open, mut signs) = (0_usize, 0);
     let mut anchors = Anchors::default();
     for (line, number) in text.split('\n').zip(1..) {
         if line.starts_with("---") {
             anchors = Anchors::default();
         }
         let bytes = line.as_bytes();
-        let (mut at, mut starts_value) = (0, true);
+        let (mut at, mut starts_value, mut dashes) = (0, true, 0);
         while let Some(&byte) = bytes.get(at) {
             match byte {
                 b'#' if at == 0 || bytes[at - 1].is_ascii_whitespace() => break,
@@ -39,8 +39,15 @@ pub(super) fn check(text: &str, file: &File) -> Result<(), Fault> {
                 }
                 _ => {}
             }
-            if open > OPEN_BRACKETS {
+            let is_indicator =
+                matches!(byte, b'-' | b'?' | b':') && bytes.get(at + 1).is_none_or(u8::is_ascii_whitespace);
+            signs += usize::from(is_indicator || (open > 0 && matches!(byte, b',' | b'[' | b'{')));
+            dashes += usize::from(is_indicator && starts_value && open == 0);
+            if open + dashes > OPEN_BRACKETS {
                 return Err(file.fault(number, &too_deep(), OVER_BUDGET));
+            }
+            if signs > VALUE_SIGNS {
+                return Err(file.fault(number, &too_many_values(), OVER_BUDGET));
             }
             if !byte.is_ascii_whitespace() {
                 starts_value = matches!(byte, b':' | b'-' | b'?' | b',' | b'[' | b'{');
@@ -49,14 +56,6 @@ pub(super) fn check(text: &str, file: &File) -> Result<(), Fault> {
         }
     }
     Ok(())
-}
-
-fn closing_quote(line: &[u8], start: usize) -> usize {
-    let mut at = start + 1;
-    while at < line.len() && line[at] != line[start] {
-        at += if line[at] == b'\\' && line[start] == b'"' { 2 } else { 1 };
-    }
-    at
 }
 
 /// The library gives a redefined anchor the same number as the next anchor, so its aliases get that one's value.

@@ -19,7 +19,7 @@ pub(super) fn read(path: &Path, name: &str) -> Result<Option<Vec<u8>>, Fault> {
         return Err(Fault::new(
             FaultKind::Source,
             format!("Cannot read {name}: it is not a regular file."),
-            "Replace it with a file. Mounting a file that does not exist into a container leaves a folder of that name.",
+            "Replace it with a file. Mounting a missing file into a container leaves a folder of that name.",
         ));
     }
     let mut bytes = Vec::new();

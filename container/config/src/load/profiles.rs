@@ -94,7 +94,7 @@ pub(super) fn circular(entry: &Entry, place: &str) -> Fault {
             "'{}' ({}) cannot be set in {place}, because the profiles are settled by then.",
             entry.key, entry.origin
         ),
-        "Move it to a document that always applies. To let one profile bring others, use vesna.profiles.group.NAME there.",
+        "Move it to a document that always applies. With vesna.profiles.group.NAME, one profile brings others.",
     )
 }
 
@@ -108,6 +108,6 @@ pub(super) fn check_old_key(settings: &Store) -> Result<(), Fault> {
     Err(Fault::new(
         FaultKind::Source,
         format!("'{}' ({}) is not a setting.", entry.key, entry.origin),
-        "Use vesna.config.activate.on-profile to tie a document to a profile, or vesna.profiles.active to activate one.",
+        "Use vesna.config.activate.on-profile to tie a document to a profile, or vesna.profiles.active to pick one.",
     ))
 }

@@ -42,6 +42,22 @@ fn windows_1252_is_read_with_a_warning_that_names_the_line() {
 }
 
 #[test]
+fn a_stray_byte_does_not_garble_the_rest_of_a_utf8_file() {
+    let environment = file("application.yml", ["a: Привет\nb: Zo".as_bytes(), b"\xeb"].concat()).unwrap();
+    assert_values(&environment, &[("a", "Привет"), ("b", "Zoë")]);
+    assert!(environment.warnings()[0].starts_with("application.yml:2 is not valid UTF-8"));
+}
+
+#[test]
+fn what_pasting_brings_along_is_named() {
+    assert_refused(file("application.yml", "```yaml\na: 1\n```"), &["application.yml:1", "Markdown"]);
+    assert_refused(file("application.yml", "a:\u{a0}1\nb: 2"), &["application.yml:1", "U+00A0"]);
+    assert_refused(file("application.toml", "a =\u{a0}1"), &["application.toml:1", "U+00A0"]);
+    assert_refused(file("application.toml", b"a = \"\x95\\\""), &["application.toml:1", "not UTF-8"]);
+    assert_refused(properties("a=\"1\"").bind::<u8>("a"), &["Remove the quotes"]);
+}
+
+#[test]
 fn a_file_that_breaks_its_own_encoding_is_refused() {
     assert_refused(file("application.yml", b"\xef\xbb\xbfa: 1\nb: \xeb"), &["application.yml:2", "UTF-8"]);
     assert_refused(file("application.properties", b"\xff\xfea\0\n\0b"), &["application.properties:2", "UTF-16"]);

@@ -72,6 +72,11 @@ fn properties_escapes_join_surrogates_and_refuse_lone_ones() {
 }
 
 #[test]
+fn separators_in_a_row_still_separate() {
+    assert_values(&properties("a=1\n#---\n#---\nspring.config.activate.on-profile=prod\na=2"), &[("a", "1")]);
+}
+
+#[test]
 fn a_separator_beside_a_comment_draws_a_warning() {
     let environment = properties("a=1\n#---\n# production\nspring.config.activate.on-profile=prod");
     assert_eq!(value(&environment, "a"), None);

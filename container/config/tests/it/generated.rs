@@ -77,14 +77,19 @@ proptest! {
         line_end in select(&["\n", "\r\n", "\r"][..]),
         width in 1..12_usize,
     ) {
-        let line = |(key, value): (&String, &String)| format!("m[{}]{separator}{}\n\n# note\\\n", escaped(key, width), escaped(value, width));
+        let line = |(key, value): (&String, &String)| {
+            format!("m[{}]{separator}{}\n\n# note\\\n", escaped(key, width), escaped(value, width))
+        };
         let text = entries.iter().map(line).collect::<String>().replace('\n', line_end);
         prop_assert_eq!(parse("properties", &text).unwrap().bind("m"), Ok(entries));
     }
 
     #[test]
     fn any_text_loads_or_is_refused_with_its_line(
-        text in soup(&["a", "b.", "é", "\n", "\n  ", " ", "\t", "\\", "\\u00", "=", ": ", "- ", "#", "---", "[", "]", "[]", "{", "}", ",", "\"", "'", "&a ", "*a", "<<", "!", "|", "?", "1"]),
+        text in soup(&[
+            "a", "b.", "é", "\n", "\n  ", " ", "\t", "\\", "\\u00", "=", ": ", "- ", "#", "---", "[", "]", "[]",
+            "{", "}", ",", "\"", "'", "&a ", "*a", "<<", "!", "|", "?", "1",
+        ]),
         extension in select(&["properties", "yml", "toml"][..]),
     ) {
         match parse(extension, &text) {
@@ -103,7 +108,7 @@ proptest! {
         let environment = variables(&[("A", "1"), ("B", &text)]).load().unwrap();
         match environment.resolve(&text) {
             Ok(resolved) => prop_assert!(text.contains("${") || resolved == text, "{}", resolved),
-            Err(fault) => prop_assert!(["nothing sets", "circle"].iter().any(|cause| fault.description().contains(cause))),
+            Err(fault) => prop_assert!(["nothing sets", "circle"].iter().any(|why| fault.description().contains(why))),
         }
     }
 
@@ -113,8 +118,10 @@ proptest! {
     }
 
     #[test]
-    fn whether_an_expression_is_malformed_does_not_depend_on_the_profiles(text in soup(&["a", "b", "!", "&", "|", "(", ")", " ", ","])) {
-        let is_valid = |profile| Environment::builder().profile(profile).load().unwrap().accepts_profiles(&text).is_ok();
+    fn whether_an_expression_is_malformed_does_not_depend_on_the_profiles(
+        text in soup(&["a", "b", "!", "&", "|", "(", ")", " ", ","]),
+    ) {
+        let is_valid = |name| Environment::builder().profile(name).load().unwrap().accepts_profiles(&text).is_ok();
         prop_assert_eq!(is_valid("a"), is_valid("b"));
     }
 

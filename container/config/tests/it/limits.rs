@@ -28,6 +28,21 @@ fn a_file_may_hold_100_000_keys() {
 }
 
 #[test]
+fn a_file_far_over_the_limit_is_refused_before_it_is_parsed() {
+    for (name, start) in [("application.yml", "a: ["), ("application.toml", "a = [")] {
+        assert_refused(file(name, format!("{start}{}", "1,".repeat(500_000))), &["far more than 100000 keys"]);
+        assert_eq!(file(name, format!("{start}\"{}\"]", "1,".repeat(500_000))).unwrap().keys().count(), 1);
+    }
+}
+
+#[test]
+fn a_comma_separated_list_may_hold_100_000_items() {
+    let bind = |count| properties(&format!("a={}", vec!["1"; count].join(","))).bind::<Vec<u8>>("a");
+    assert_eq!(bind(100_000).unwrap().len(), 100_000);
+    assert_faults(bind(100_001), &["at most 100000 items"]);
+}
+
+#[test]
 fn every_format_nests_64_levels() {
     let path = |depth| vec!["a"; depth].join(".");
     let object = |depth| format!("{}1{}", "{\"a\": ".repeat(depth), "}".repeat(depth));
@@ -136,6 +151,21 @@ fn one_binding_reports_100_faults() {
     assert_eq!(bind(100).faults().len(), 100);
     let failure = bind(101);
     assert!(failure.faults().len() == 101 && failure.faults()[100].description().contains("more faults"));
+}
+
+#[test]
+fn a_type_that_never_settles_is_given_up_after_2000_trials() {
+    thread_local!(static TRIALS: Cell<usize> = const { Cell::new(0) });
+
+    struct Restless;
+    impl<'de> Deserialize<'de> for Restless {
+        fn deserialize<D: Deserializer<'de>>(_: D) -> Result<Self, D::Error> {
+            TRIALS.set(TRIALS.get() + 1);
+            Err(serde::de::Error::missing_field(TRIALS.get().to_string().leak()))
+        }
+    }
+    assert_faults(Environment::default().bind::<Restless>("r"), &["'r' could not be fitted"]);
+    assert_eq!(TRIALS.get(), 2_000);
 }
 
 #[test]
