@@ -166,13 +166,18 @@ impl<'a, 'b> Node<'a, 'b> {
     /// Serde does not say which of the structs in a buffer lacks a field, so each of them is asked.
     fn add_wanted(&self, members: &mut Vec<Member<'a, 'b>>, probes: &mut Vec<Member<'a, 'b>>) {
         for &name in &self.wanted {
-            let has_name = |member: &Member<'_, '_>| matches!(member, Member::Field(other, _) | Member::Probe(other, _) if other == name);
+            let has_name = |member: &Member<'_, '_>| match member {
+                Member::Field(other, _) | Member::Probe(other, _) => other == name,
+                _ => false,
+            };
             if members.iter().chain(&*probes).any(has_name) {
                 continue;
             }
             let field = self.field(name);
             if self.knowledge().lacking.contains_key(&field.path) {
-                members.extend(field.has_stand_in_left().then(|| Member::Field(name.to_owned(), field)));
+                if !field.is_left_out() || field.has_stand_in_left() {
+                    members.push(Member::Field(name.to_owned(), field));
+                }
             } else if self.pass().probing && (self.position().keys == Keys::Unknown || self.may_lack(name)) {
                 probes.push(Member::Probe(name.to_owned(), self.pass().probe(Probe::Lacking(field.path))));
             }
