@@ -40,7 +40,7 @@ async fn holds_an_rc() -> u8 {
 }
 
 #[bean]
-fn fails_with_text() -> Result<u16, String> {
+fn fails_without_words() -> Result<u16, ()> {
     Ok(1)
 }
 

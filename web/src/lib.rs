@@ -38,7 +38,9 @@ pub mod support {
     use crate::{FromRequest, Request};
 
     /// Its future is a named type without bounds, so a type that cannot be bound is reported once, where it stands.
-    pub fn from_request<'a, T: FromRequest + 'a>(request: &'a mut Request<'_>) -> container::BoxFuture<'a, container::Result<T>> {
+    pub fn from_request<'a, T: FromRequest + 'a>(
+        request: &'a mut Request<'_>,
+    ) -> container::BoxFuture<'a, container::Result<T>> {
         Box::pin(T::from_request(request))
     }
 }

@@ -53,11 +53,10 @@ pub(crate) fn builder(
     }
     let finish = match fallible {
         Some(_) => {
-            let convert = quote_spanned!(returned.span()=> map_err(::core::convert::Into::into));
-            quote!({
-                let #made: #container::Result<_> = #made.#convert;
-                #made.map::<::std::sync::Arc<#of>, _>(#share)
-            })
+            // `anyhow!` also takes text and boxed errors, which `?` does not.
+            let anyhow = crate::options::respan(quote!(#container::anyhow), returned.span());
+            let convert = quote_spanned!(returned.span()=> |error| #anyhow!(error));
+            quote!(#made.map::<::std::sync::Arc<#of>, _>(#share).map_err(#convert))
         }
         None => quote!(#container::Result::<::std::sync::Arc<#of>>::Ok(#share(#made))),
     };
@@ -67,7 +66,11 @@ pub(crate) fn builder(
     let builder = match signature.asyncness {
         Some(_) => {
             let future = quote_spanned!(name.span()=> async move { let #made = #made.await; #finish });
-            points.builder(of, &Ident::new("from_arguments_async", name.span()), &quote!({ #call ::core::result::Result::Ok(#future) }))
+            points.builder(
+                of,
+                &Ident::new("from_arguments_async", name.span()),
+                &quote!({ #call ::core::result::Result::Ok(#future) }),
+            )
         }
         None => points.builder(of, &Ident::new("from_arguments", name.span()), &quote!({ #call #finish })),
     };

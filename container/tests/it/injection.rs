@@ -132,6 +132,11 @@ mod constructors {
         text.parse()
     }
 
+    #[bean(lazy)]
+    fn timed_out() -> Result<i8, Box<dyn std::error::Error + Send + Sync>> {
+        Err("boxed".into())
+    }
+
     #[component]
     struct Partial {
         #[cfg(any())]
@@ -160,6 +165,8 @@ mod constructors {
         let container = discover(module_path!()).environment(environment(&[("oven.shelves", "many")]));
         let failure = container.start().await.unwrap_err().to_string();
         assert!(failure.contains("bean `shelves`") && failure.contains("invalid digit"), "{failure}");
+        let fault = discover(module_path!()).start().await.unwrap().get::<i8>().await.unwrap_err();
+        assert!(fault.description().ends_with("boxed"), "{fault}");
     }
 
     #[test]
@@ -181,7 +188,10 @@ mod constructors {
     #[test]
     fn a_component_that_is_also_registered_by_hand_is_taken_once() {
         let plan = discover(module_path!()).register(Timer::bean().name("egg_timer")).plan();
-        assert_eq!(crate::fixture::names(&plan), ["egg_timer", "oven_properties", "partial", "shelves", "stove"]);
+        assert_eq!(
+            crate::fixture::names(&plan),
+            ["egg_timer", "oven_properties", "partial", "shelves", "stove", "timed_out"]
+        );
     }
 }
 
