@@ -7,7 +7,8 @@ use std::ffi::OsString;
 use std::fmt;
 use std::sync::Arc;
 use vesna_container::config::{EnvironmentBuilder, Resources};
-use vesna_container::{Bean, Configuration, Container, Definition, Delivery, Discovery, Environment, Starter};
+use vesna_container::support::guarded;
+use vesna_container::{Bean, Configuration, Container, Definition, Delivery, Discovery, Environment, Failure, Starter};
 
 type Listener = Arc<dyn Fn(&dyn Any) + Send + Sync>;
 
@@ -25,6 +26,9 @@ pub struct Application {
     pub(crate) discovery: Discovery,
     pub(crate) hooks: Vec<Hook>,
     pub(crate) listeners: Listeners,
+    pub(crate) takes_commands: bool,
+    /// A command has an answer to print there.
+    pub(crate) keeps_stdout_free: bool,
 }
 
 #[derive(Clone, Default)]
@@ -32,8 +36,11 @@ pub(crate) struct Listeners(Vec<Listener>);
 
 impl Listeners {
     /// For events that no context is there to deliver.
-    pub(crate) fn publish(&self, event: &dyn Any) {
-        self.0.iter().for_each(|listener| listener(event));
+    pub(crate) fn publish(&self, event: &dyn Any) -> Result<(), Failure> {
+        guarded("A listener of the application", || {
+            self.0.iter().for_each(|listener| listener(event));
+            Ok(())
+        })
     }
 }
 
@@ -65,12 +72,20 @@ impl Application {
             discovery: Discovery::All,
             hooks: Vec::new(),
             listeners: Listeners::default(),
+            takes_commands: true,
+            keeps_stdout_free: false,
         }
     }
 
     /// Replaces the command line's arguments. The program's name is not one of them.
     pub fn arguments(mut self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
         self.arguments = arguments.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// With `false`, [`run`](Application::run) leaves `--check`, `--explain`, `--graph` and `--help` to the application.
+    pub fn commands(mut self, enabled: bool) -> Self {
+        self.takes_commands = enabled;
         self
     }
 
@@ -126,6 +141,11 @@ impl Application {
     pub fn auto_configuration(mut self, auto_configuration: AutoConfiguration) -> Self {
         self.auto_configurations.push(auto_configuration);
         self
+    }
+
+    /// Makes it the child of a running context, as [`Container::parent`] does. It loads a configuration of its own.
+    pub fn parent(self, parent: vesna_container::Context) -> Self {
+        self.container(|container| container.parent(parent))
     }
 
     /// Records by hand that a starter is linked.

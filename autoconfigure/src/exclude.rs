@@ -67,23 +67,22 @@ pub(crate) fn exclude(
 }
 
 fn hint(asked: &str, list: &[AutoConfiguration]) -> String {
-    let stem = |name: &str| {
-        let short = name.rsplit("::").next().unwrap_or(name).to_lowercase();
-        short.trim_end_matches("autoconfiguration").to_owned()
-    };
+    // The suffix that all of them share would make any two look alike.
+    let stem = |name: &str| name.to_lowercase().trim_end_matches("autoconfiguration").to_owned();
+    let short = asked.rsplit("::").next().unwrap_or(asked);
     let mut names: Vec<_> = list.iter().map(|one| one.configuration.short_name()).collect();
     names.sort();
-    // The suffix that all of them share would make any two look alike, so the rest is tried first.
-    let stems: Vec<_> = names.iter().map(|name| stem(name)).collect();
-    let wanted = stem(asked);
-    let by_stem = nearest(&wanted, stems.iter().map(String::as_str));
-    let by_stem =
-        by_stem.or_else(|| stems.iter().map(String::as_str).find(|stem| wanted.len() > 2 && stem.contains(&wanted)));
-    let by_stem = by_stem.and_then(|found| names.iter().find(|name| stem(name) == found)).map(String::as_str);
-    let short = asked.rsplit("::").next().unwrap_or(asked);
-    match by_stem.or_else(|| nearest(short, names.iter().map(String::as_str))) {
-        Some(nearest) => format!("Did you mean `{nearest}`?"),
-        None if names.is_empty() => "None is linked.".to_owned(),
-        None => format!("The linked ones are {}.", names.join(", ")),
+    let (wanted, stems) = (stem(short), Vec::from_iter(names.iter().map(|name| stem(name))));
+    let misspelt = nearest(&wanted, stems.iter().map(String::as_str)).map(str::to_owned);
+    let is_alike = |name: &&str| match (&misspelt, stem(name)) {
+        (Some(misspelt), stem) => stem == *misspelt,
+        (None, stem) => wanted.len() > 2 && (stem.contains(&wanted) || wanted.starts_with(&stem)),
+    };
+    let mut alike: Vec<_> = names.iter().map(String::as_str).filter(is_alike).collect();
+    alike.extend(nearest(short, names.iter().map(String::as_str)).filter(|_| alike.is_empty()));
+    match (&alike[..], &names[..]) {
+        ([], []) => "None is linked.".to_owned(),
+        ([], _) => format!("The linked ones are {}.", names.join(", ")),
+        _ => format!("Did you mean `{}`?", alike.join("` or `")),
     }
 }

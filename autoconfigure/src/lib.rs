@@ -5,6 +5,7 @@
 
 mod application;
 mod auto_configuration;
+mod command;
 pub mod condition;
 mod events;
 mod exclude;
@@ -19,6 +20,7 @@ pub mod support;
 
 pub use application::Application;
 pub use auto_configuration::{AutoConfiguration, AutoConfigurationBlock};
+pub use command::{Explanation, Graph, GraphFormat};
 pub use events::{ApplicationFailed, ApplicationPrepared, ApplicationReady, ApplicationStarted, ApplicationStarting};
 pub use events::{ContextInitialized, EnvironmentPrepared, Liveness, Readiness};
 pub use exclude::Exclusion;

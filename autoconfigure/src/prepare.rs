@@ -4,6 +4,7 @@ use crate::support::{VESNA_AUTO_CONFIGURATIONS, VESNA_HOOKS, VESNA_STARTERS};
 use crate::{Application, AutoConfiguration, ConditionReport, ContextInitialized, EnvironmentPrepared, Hook};
 use crate::{exclude, sort};
 use std::io::Write;
+use vesna_container::support::guarded;
 use vesna_container::{Container, Environment, Failure, Fault, Plan};
 
 /// A plan, with the faults that were found around it.
@@ -30,7 +31,12 @@ impl Application {
     }
 
     /// It fails only where there is no configuration to plan with.
-    pub(crate) fn prepare(mut self) -> Result<Prepared, Failure> {
+    pub(crate) fn prepare(self) -> Result<Prepared, Failure> {
+        // The options of a macro are users' expressions, which run as the definitions are made.
+        guarded("Planning", || self.load_and_plan())
+    }
+
+    fn load_and_plan(mut self) -> Result<Prepared, Failure> {
         let hooks = self.all_hooks();
         let mut sources = std::mem::take(&mut self.environment).arguments(std::mem::take(&mut self.arguments));
         for hook in &hooks {
@@ -43,20 +49,20 @@ impl Application {
         let mut faults = Vec::new();
         for hook in &hooks {
             if let Hook::Environment(read) = hook {
-                faults.extend(read(&environment).err().into_iter().flatten());
+                faults.extend(guarded("A hook", || read(&environment)).err().into_iter().flatten());
             }
         }
         environment.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        self.listeners.publish(&EnvironmentPrepared { environment: environment.clone() });
+        self.listeners.publish(&EnvironmentPrepared { environment: environment.clone() })?;
 
-        let listeners = self.listeners.clone();
+        let (listeners, keeps_stdout_free) = (self.listeners.clone(), self.keeps_stdout_free);
         let container = self.assemble(&hooks, &environment, &mut faults);
-        listeners.publish(&ContextInitialized);
+        listeners.publish(&ContextInitialized)?;
         let plan = container.plan();
         faults.extend(plan.check().err().into_iter().flatten());
         for hook in &hooks {
             if let Hook::Validator(validate) = hook {
-                faults.extend(validate(&plan).err().into_iter().flatten());
+                faults.extend(guarded("A hook", || validate(&plan)).err().into_iter().flatten());
             }
         }
 
@@ -64,7 +70,8 @@ impl Application {
         environment.unread_keys().iter().for_each(|unread| tracing::warn!("{unread}"));
         if wants_report(&environment) {
             // Not `println!`, which panics once the reader has gone.
-            let _ = writeln!(std::io::stdout(), "{}", ConditionReport::new(&plan));
+            let out: &mut dyn Write = if keeps_stdout_free { &mut std::io::stderr() } else { &mut std::io::stdout() };
+            let _ = writeln!(out, "{}", ConditionReport::new(&plan));
         }
         Ok(Prepared { plan, faults })
     }
@@ -81,8 +88,11 @@ impl Application {
         let mut container = VESNA_STARTERS.iter().cloned().fold(self.container, Container::starter);
         for hook in hooks {
             if let Hook::Definitions(contribute) = hook {
-                let contributed = contribute(environment).map_err(|failure| faults.extend(failure));
+                let contributed =
+                    guarded("A hook", || contribute(environment)).map_err(|failure| faults.extend(failure));
                 container = contributed.into_iter().flatten().fold(container, Container::configuration);
+            } else if let Hook::Editor(edit) = hook {
+                container = container.edit(*edit);
             }
         }
 

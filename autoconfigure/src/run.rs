@@ -1,6 +1,7 @@
 //! From a checked plan to the end of the application.
 
 use crate::application::Listeners;
+use crate::command::Command;
 use crate::signals::Signals;
 use crate::support::VESNA_MAIN;
 use crate::{Application, ApplicationFailed, ApplicationPrepared, ApplicationReady, ApplicationStarted};
@@ -52,7 +53,7 @@ impl Running {
         tracing::info!("Started {} in {elapsed:.1?}{}", title(context.environment()), profiles(context.environment()));
         context.publish(ApplicationStarted { elapsed }).await?;
         context.publish(Liveness::Correct).await?;
-        for bean in context.plan().resolve_all(&Key::of::<dyn Runner>()) {
+        for bean in context.plan().providers(&Key::of::<dyn Runner>()) {
             let runner = context.provider_of::<dyn Runner>(bean)?.get().await?;
             let run = async {
                 match runner.run(context.environment().arguments()).await {
@@ -84,9 +85,16 @@ impl Application {
     /// It stays up while a [`Lifecycle`](vesna_container::Lifecycle) bean, such as the web server, is running. SIGTERM,
     /// Ctrl-C and [`Context::request_stop`] end it in good order, during start-up too.
     ///
+    /// Given `--check`, `--explain`, `--graph` or `--help`, it prints the answer and builds nothing.
+    ///
     /// # Errors
     /// A [`Failure`] if it cannot start, or the [`Exit`] of a runner. `#[vesna::main]` turns both into an exit code.
-    pub async fn run(self) -> Result<()> {
+    pub async fn run(mut self) -> Result<()> {
+        if self.takes_commands
+            && let Some(command) = Command::take(&mut self.arguments)?
+        {
+            return command.run(self);
+        }
         let signals = Signals::listen()?;
         let Some(running) = self.launch(|| signals.received()).await? else { return Ok(()) };
         if running.exit.is_none() && running.keeps_running() {
@@ -113,9 +121,9 @@ impl Application {
     ) -> Result<Option<Running>, Failure> {
         let began = Instant::now();
         let listeners = self.listeners.clone();
-        listeners.publish(&ApplicationStarting);
+        listeners.publish(&ApplicationStarting)?;
         let plan = self.plan().map_err(|failure| failed(&listeners, failure))?;
-        listeners.publish(&ApplicationPrepared { plan: plan.clone() });
+        listeners.publish(&ApplicationPrepared { plan: plan.clone() })?;
 
         let mut interrupted = false;
         let started = plan.start_until(async {
@@ -139,11 +147,11 @@ impl Application {
 }
 
 fn failed(listeners: &Listeners, failure: Failure) -> Failure {
-    listeners.publish(&ApplicationFailed { failure: failure.clone() });
-    failure
+    let further = listeners.publish(&ApplicationFailed { failure: failure.clone() }).err().into_iter().flatten();
+    Failure::check(failure.clone().into_iter().chain(further)).err().unwrap_or(failure)
 }
 
-async fn unless<T>(interrupt: impl Future<Output = ()>, work: impl Future<Output = T>) -> Option<T> {
+pub(crate) async fn unless<T>(interrupt: impl Future<Output = ()>, work: impl Future<Output = T>) -> Option<T> {
     let (mut interrupt, mut work) = (pin!(interrupt), pin!(work));
     poll_fn(|cx| match interrupt.as_mut().poll(cx) {
         Poll::Ready(()) => Poll::Ready(None),
@@ -152,7 +160,11 @@ async fn unless<T>(interrupt: impl Future<Output = ()>, work: impl Future<Output
     .await
 }
 
-fn title(environment: &Environment) -> String {
+pub(crate) fn package() -> &'static str {
+    VESNA_MAIN.first().map_or("application", |main| main.name)
+}
+
+pub(crate) fn title(environment: &Environment) -> String {
     let configured = environment.get("vesna.application.name").ok().flatten().map(|name| name.shown().into_owned());
     match (configured, VESNA_MAIN.first()) {
         (configured, Some(main)) => format!("{} {}", configured.as_deref().unwrap_or(main.name), main.version),
@@ -160,7 +172,7 @@ fn title(environment: &Environment) -> String {
     }
 }
 
-fn profiles(environment: &Environment) -> String {
+pub(crate) fn profiles(environment: &Environment) -> String {
     match environment.active_profiles() {
         [] => String::new(),
         active => format!(" with the profiles [{}]", active.join(", ")),

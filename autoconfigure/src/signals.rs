@@ -1,36 +1,49 @@
 //! SIGTERM and Ctrl-C.
 
+use std::future::poll_fn;
 use std::io;
 use std::task::{self, Poll};
 use tokio::sync::watch;
-use tokio::task::JoinSet;
 
 /// Listens for as long as it lives. The first signal asks for a stop; a second one ends the process at once.
 pub(crate) struct Signals {
     received: watch::Receiver<bool>,
-    _listener: JoinSet<()>,
 }
 
 impl Signals {
+    /// It has a thread and a runtime of its own, so that it hears signals while blocking code holds up the application's.
     pub(crate) fn listen() -> io::Result<Self> {
-        let mut streams = Streams::new()?;
         let (sender, received) = watch::channel(false);
-        let mut listener = JoinSet::new();
-        listener.spawn(async move {
-            let (name, _) = std::future::poll_fn(|cx| streams.poll(cx)).await;
-            tracing::info!("Stopping on {name}; a second signal stops at once");
-            sender.send_replace(true);
-            let (name, status) = std::future::poll_fn(|cx| streams.poll(cx)).await;
-            tracing::warn!("Stopping at once on {name}, without waiting for requests or beans");
-            std::process::exit(status);
-        });
-        Ok(Self { received, _listener: listener })
+        let (report, listening) = std::sync::mpsc::channel();
+        std::thread::Builder::new().name("vesna-signals".to_owned()).spawn(move || {
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
+            let result = runtime.and_then(|runtime| {
+                runtime.block_on(async {
+                    let streams = Streams::new()?;
+                    let _ = report.send(Ok(()));
+                    crate::run::unless(sender.closed(), relay(streams, &sender)).await;
+                    Ok(())
+                })
+            });
+            // Nobody is waiting any more if the first report has gone.
+            let _ = report.send(result);
+        })?;
+        listening.recv().map_err(io::Error::other)?.map(|()| Self { received })
     }
 
     pub(crate) async fn received(&self) {
-        // The sender goes only with the runtime, and then there is nothing left to wait for.
+        // The sender lives as long as this receiver does, so the wait cannot fail.
         let _ = self.received.clone().wait_for(|received| *received).await;
     }
+}
+
+async fn relay(mut streams: Streams, sender: &watch::Sender<bool>) {
+    let (name, _) = poll_fn(|cx| streams.poll(cx)).await;
+    tracing::info!("Stopping on {name}; a second signal stops at once");
+    sender.send_replace(true);
+    let (name, status) = poll_fn(|cx| streams.poll(cx)).await;
+    tracing::warn!("Stopping at once on {name}, without waiting for requests or beans");
+    std::process::exit(status);
 }
 
 #[cfg(unix)]

@@ -1,6 +1,7 @@
 //! The registry that definitions are collected in.
 
 use crate::discovery::{Entry, VESNA_ENTRIES};
+use crate::edit::{Definitions, Editor};
 use crate::key::FastMap;
 use crate::{Configuration, Context, Definition, Discovery, Environment, Failure, Key, Location, Plan, Starter};
 use std::collections::{BTreeSet, HashSet};
@@ -30,7 +31,9 @@ use std::collections::{BTreeSet, HashSet};
 /// ```
 #[must_use]
 pub struct Container {
-    pub(crate) environment: Environment,
+    pub(crate) environment: Option<Environment>,
+    pub(crate) parent: Option<Context>,
+    pub(crate) editors: Vec<Editor>,
     pub(crate) beans: Vec<Definition>,
     pub(crate) configurations: Vec<Configuration>,
     pub(crate) auto_configurations: Vec<Configuration>,
@@ -48,7 +51,9 @@ impl Container {
     /// An empty container, with no configuration and discovery off.
     pub fn new() -> Self {
         Self {
-            environment: Environment::default(),
+            environment: None,
+            parent: None,
+            editors: Vec::new(),
             beans: Vec::new(),
             configurations: Vec::new(),
             auto_configurations: Vec::new(),
@@ -59,7 +64,7 @@ impl Container {
 
     /// Sets the configuration that conditions, properties and values read.
     pub fn environment(mut self, environment: Environment) -> Self {
-        self.environment = environment;
+        self.environment = Some(environment);
         self
     }
 
@@ -85,6 +90,20 @@ impl Container {
     /// Adds a configuration that ranks below the application's beans, and below those added like this before it.
     pub fn auto_configuration(mut self, configuration: Configuration) -> Self {
         self.auto_configurations.push(configuration);
+        self
+    }
+
+    /// Adds a function that changes the definitions before they are planned. Editors run in the order of these calls,
+    /// after `vesna.beans` has been applied.
+    pub fn edit(mut self, editor: impl FnOnce(&mut Definitions<'_>) -> Result<(), Failure> + Send + 'static) -> Self {
+        self.editors.push(Box::new(editor));
+        self
+    }
+
+    /// Lets injection, conditions and look-ups see the beans of another context, behind this one's own. Events go on to
+    /// its listeners, and its configuration is used unless another is set. Close the child first.
+    pub fn parent(mut self, parent: Context) -> Self {
+        self.parent = Some(parent);
         self
     }
 
@@ -130,22 +149,28 @@ impl Container {
                 }
                 Entry::Properties(define) => {
                     let mut bean = define();
-                    let in_starter = self.starters.iter().any(|starter| starter.is_named(bean.location.package()));
-                    bean.on_demand = in_starter || !self.discovery.covers(&bean.location);
+                    bean.on_demand = !self.is_own(&bean.location);
                     places.push(bean.location.clone());
-                    found.push(bean);
+                    let inherited =
+                        self.parent.as_ref().is_some_and(|parent| parent.plan().resolve(bean.key()).is_some());
+                    found.extend((!inherited || self.environment.is_some()).then_some(bean));
                 }
                 Entry::Configuration(define) => {
                     let configuration = define();
                     places.push(configuration.location.clone());
                     self.configurations.extend(self.discovery.covers(&configuration.location).then_some(configuration));
                 }
-                Entry::Extension { .. } => {}
+                Entry::Template(_) | Entry::Advised { .. } | Entry::Extension { .. } => {}
             }
         }
         found.retain(|bean| !by_hand.contains(&(bean.key().clone(), bean.location.to_string())));
         self.beans.append(&mut found);
         self.empty_modules(&places)
+    }
+
+    /// Whether a place is in the application's own code, as far as that is discovered.
+    pub(crate) fn is_own(&self, location: &Location) -> bool {
+        self.discovery.covers(location) && !self.starters.iter().any(|starter| starter.is_named(location.package()))
     }
 
     /// A misspelt path would otherwise leave beans out in silence.
@@ -196,11 +221,13 @@ impl Extensions {
 
     /// Warnings for impl blocks whose type nothing defines as a bean, which is usually a forgotten `#[component]`.
     pub(crate) fn orphans(&self, container: &Container, is_defined: impl Fn(&Key) -> bool) -> Vec<String> {
-        let in_starter = |location: &Location| container.starters.iter().any(|one| one.is_named(location.package()));
+        let is_template = |key: &Key| {
+            VESNA_ENTRIES.iter().any(|entry| matches!(entry, Entry::Template(define) if define().key() == key))
+        };
         let mut warnings = Vec::new();
-        for (key, extensions) in self.0.iter().filter(|(key, _)| !is_defined(key)) {
+        for (key, extensions) in self.0.iter().filter(|(key, _)| !is_defined(key) && !is_template(key)) {
             for Extension { attribute, location, .. } in extensions {
-                if container.discovery.covers(location) && !in_starter(location) {
+                if container.is_own(location) {
                     warnings.push(format!(
                         "The `#[{attribute}]` block at {location} has no effect, because no bean has the type `{key}`. \
                          Put `#[component]` on the type, or return it as itself from a `#[bean]` function."

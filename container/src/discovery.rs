@@ -63,8 +63,15 @@ impl Starter {
 #[doc(hidden)]
 pub enum Entry {
     Component(fn() -> Definition),
+    /// A component that is only a bean where the configuration declares one.
+    Template(fn() -> Definition),
     Properties(fn() -> Definition),
     Configuration(fn() -> Configuration),
+    /// A method that fails without a bean of this type.
+    Advised {
+        by: fn() -> Key,
+        location: Location,
+    },
     /// What an impl block adds to every bean of its type, whoever defines the bean.
     Extension {
         of: fn() -> Key,

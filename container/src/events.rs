@@ -62,14 +62,24 @@ impl Context {
     /// # Errors
     /// If an awaited listener fails or panics. Those after it are not called.
     pub async fn publish<E: Send + Sync + 'static>(&self, event: E) -> Result<(), Fault> {
-        match self.plan().model().listeners.get(&Key::of::<E>()) {
-            Some(listeners) => self.deliver(listeners, Arc::new(event)).await,
-            None => Ok(()),
+        let family = || std::iter::successors(Some(self), |context| context.plan().model().parent.as_ref());
+        if family().all(|context| !context.plan().model().listeners.contains_key(&Key::of::<E>())) {
+            return Ok(());
         }
+        let event = Arc::new(event);
+        for context in family() {
+            context.deliver(&Key::of::<E>(), event.clone()).await?;
+        }
+        Ok(())
     }
 
-    async fn deliver(&self, listeners: &[(BeanId, usize)], event: Arc<Event>) -> Result<(), Fault> {
-        for &(bean, position) in listeners {
+    /// Publishes an event about this context, which a parent's listeners would take for one about theirs.
+    pub(crate) async fn announce<E: Send + Sync + 'static>(&self, event: E) -> Result<(), Fault> {
+        self.deliver(&Key::of::<E>(), Arc::new(event)).await
+    }
+
+    async fn deliver(&self, key: &Key, event: Arc<Event>) -> Result<(), Fault> {
+        for &(bean, position) in self.plan().model().listeners.get(key).into_iter().flatten() {
             if !self.plan().node(bean).definition.listeners[position].background {
                 self.call_listener(bean, position, &*event).await?;
                 continue;

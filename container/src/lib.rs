@@ -6,12 +6,15 @@
 
 extern crate self as vesna_container;
 
+mod advice;
 mod attributes;
 pub mod condition;
 mod container;
 mod context;
+mod declared;
 mod definition;
 mod discovery;
+mod edit;
 mod events;
 mod inject;
 mod key;
@@ -28,8 +31,9 @@ pub use anyhow::{Error, Result, anyhow, bail, ensure};
 pub use async_trait::async_trait;
 pub use vesna_config as config;
 pub use vesna_config::{Environment, Failure, Fault, FaultKind};
-pub use vesna_container_macros::{bean, callbacks, component, configuration, properties};
+pub use vesna_container_macros::{advice, bean, callbacks, component, configuration, properties};
 
+pub use advice::{Advice, AdvisedMethod, SyncAdvice};
 pub use attributes::Attributes;
 pub use condition::Condition;
 pub use container::Container;
@@ -37,6 +41,7 @@ pub use context::{Context, ScopeStore, spawn, spawn_blocking};
 pub use definition::{Bean, Callback, Completion, Component, Configuration, ConfigurationBlock, Constructor};
 pub use definition::{Definition, EventCallback};
 pub use discovery::{Discovery, Starter};
+pub use edit::Definitions;
 pub use events::{ContextClosed, ContextRefreshed, Delivery, Events};
 pub use inject::{Arguments, Cardinality, Dependency, Inject, Lazy, Provider, Timing};
 pub use key::Key;
@@ -57,7 +62,7 @@ pub mod prelude {
     };
     pub use crate::{
         Bean, Component, Condition, Configuration, ConfigurationBlock, Container, Context, Discovery, Environment,
-        Events, Fault, FaultKind, Lazy, Lifecycle, Provider, Runner, async_trait, bean, callbacks, component,
+        Events, Fault, FaultKind, Lazy, Lifecycle, Provider, Runner, advice, async_trait, bean, callbacks, component,
         configuration, properties,
     };
 }

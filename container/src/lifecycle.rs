@@ -42,10 +42,10 @@ pub trait PostProcessor: Send + Sync + 'static {
     }
 }
 
-/// A bean that a [`PostProcessor`] is shown.
+/// An instance of a bean whose type the caller need not know.
 pub struct BuiltBean<'a> {
     pub(crate) bean: BeanRef<'a>,
-    pub(crate) instance: &'a Instance,
+    pub(crate) instance: Instance,
 }
 
 impl<'a> BuiltBean<'a> {
@@ -57,7 +57,7 @@ impl<'a> BuiltBean<'a> {
     /// The bean as `T`, if it provides that.
     pub fn get<T: ?Sized + 'static>(&self) -> Option<Arc<T>> {
         let definition = self.bean.definition();
-        definition.views[definition.view_of(&Key::of::<T>())?].cast(self.instance)
+        definition.views[definition.view_of(&Key::of::<T>())?].cast(&self.instance)
     }
 }
 

@@ -51,6 +51,11 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Where Cargo keeps a downloaded package says less than the package's name.
+        let is_downloaded = ["/registry/src/", "/git/checkouts/"].iter().any(|part| self.file.contains(part));
+        if let Some((_, file)) = self.file.rsplit_once("/src/").filter(|_| is_downloaded && !self.package.is_empty()) {
+            return write!(f, "{}/src/{file}:{}", self.package, self.line);
+        }
         match self.line {
             0 => f.write_str(&self.file),
             line => write!(f, "{}:{line}", self.file),

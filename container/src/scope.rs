@@ -81,6 +81,11 @@ pub trait Scope: Send + Sync + 'static {
 pub struct TaskScope(&'static str);
 
 impl TaskScope {
+    /// The scope of a name, for a bean with `defines_scope`.
+    pub fn new(name: &'static str) -> Self {
+        Self(name)
+    }
+
     /// The bean that defines such a scope. Its beans may hold those of the scopes that it lies `inside`.
     #[track_caller]
     pub fn bean(name: &'static str, inside: &[&str]) -> crate::Bean<Self> {
@@ -113,6 +118,13 @@ impl Context {
 }
 
 impl OpenScope {
+    /// Gives the unit a number for its store's [`tag`](ScopeStore::tag), such as the id of the session that a request
+    /// claims to be in. Unlike an attribute, it costs no allocation.
+    pub fn tagged(mut self, tag: Option<std::num::NonZeroU128>) -> Self {
+        self.0.tag(tag);
+        self
+    }
+
     /// Runs a future inside the unit, and then destroys the unit's beans.
     pub async fn run<F: Future>(mut self, future: F) -> F::Output {
         let output = self.within(future).await;
@@ -130,6 +142,11 @@ impl OpenScope {
         self.0.enter(call)
     }
 
+    /// The unit's store.
+    pub fn store(&mut self) -> ScopeStore {
+        self.0.store()
+    }
+
     /// The unit's store, if anything has needed one.
     pub fn used(&self) -> Option<&ScopeStore> {
         self.0.opened()
@@ -137,9 +154,8 @@ impl OpenScope {
 
     /// Destroys the unit's beans.
     pub async fn close(self) {
-        // It stays in the frame, so that `drop` takes over if this is cancelled.
-        if let Some(store) = self.used() {
-            store.close().await;
+        if let Some((store, context)) = self.0.opened().zip(self.0.context()) {
+            store.close(context).await;
         }
     }
 }

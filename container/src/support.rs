@@ -1,7 +1,8 @@
 //! What the macros' expansions call. Nothing here is a stable interface.
 
+pub use crate::advice::expansion as advice;
 pub use crate::discovery::{Entry, VESNA_ENTRIES};
-pub use crate::unwind::report_panics_once;
+pub use crate::unwind::{guarded, report_panics_once};
 pub use linkme;
 
 use crate::{

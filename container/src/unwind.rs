@@ -1,5 +1,6 @@
 //! Turns a panic in users' code into a value.
 
+use crate::{Failure, Fault, FaultKind};
 use std::any::Any;
 use std::backtrace::Backtrace;
 use std::cell::{Cell, RefCell};
@@ -28,6 +29,14 @@ impl Panic {
             payload.downcast_ref::<&str>().copied().or_else(|| payload.downcast_ref::<String>().map(String::as_str));
         Self { message: text.unwrap_or("with a value that is not text").to_owned(), place: PLACE.take() }
     }
+
+    pub(crate) fn fault(&self, what: &str) -> Fault {
+        Fault::new(
+            FaultKind::Callback,
+            format!("{what} {self}"),
+            "Mend the cause of the panic, or return an error in its place.",
+        )
+    }
 }
 
 impl fmt::Display for Panic {
@@ -47,6 +56,12 @@ pub(crate) fn catch<R>(call: impl FnOnce() -> R) -> Result<R, Panic> {
     let result = panic::catch_unwind(AssertUnwindSafe(call));
     CATCHING.set(outer);
     result.map_err(|payload| Panic::new(&*payload))
+}
+
+/// Runs users' code while planning, with a panic as one more fault. `what` names the code.
+#[doc(hidden)]
+pub fn guarded<R>(what: &str, call: impl FnOnce() -> Result<R, Failure>) -> Result<R, Failure> {
+    catch(call).unwrap_or_else(|panic| Err(panic.fault(what).into()))
 }
 
 /// Runs a future, and gives its panic as an error. The caller takes on the duty to report it.

@@ -7,4 +7,4 @@ macro_rules! pages {
     )*};
 }
 
-pages!(beans conditions configuration running starters web);
+pages!(advice beans conditions configuration lifecycle reflection running scopes starters web);

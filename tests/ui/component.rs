@@ -39,6 +39,9 @@ struct Constant {
 }
 
 #[component]
+struct Unclosed(#[value("${pool.size:${size}")] u8);
+
+#[component]
 struct TwoSources {
     #[value("${size}")]
     #[default]

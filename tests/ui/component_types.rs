@@ -44,6 +44,22 @@ fn fails_without_words() -> Result<u16, ()> {
     Ok(1)
 }
 
+#[advice(PlainField, optional)]
+async fn not_advice() {}
+
+struct Audit;
+
+impl<R> vesna::SyncAdvice<R> for Audit {
+    fn around(&self, _: &vesna::AdvisedMethod, (): (), body: impl FnOnce() -> R) -> R {
+        body()
+    }
+}
+
+#[advice(Audit)]
+fn cannot_fail() -> u8 {
+    1
+}
+
 #[properties(prefix = "mail")]
 struct NotDeserialize {
     host: String,

@@ -61,6 +61,9 @@ impl Mail {
     fn by_value(&self, _event: String) {}
 }
 
+#[advice]
+fn by_nothing() {}
+
 #[vesna::hook]
 fn which() {}
 

@@ -28,6 +28,10 @@ impl Body {
         Self(Kind::Stream(body.map_err(Into::into).boxed_unsync()))
     }
 
+    pub(crate) fn is_stream(&self) -> bool {
+        matches!(self.0, Kind::Stream(_))
+    }
+
     pub(crate) fn incoming(body: Incoming) -> Self {
         Self(Kind::Incoming(body))
     }

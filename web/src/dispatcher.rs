@@ -1,6 +1,7 @@
 //! Takes a request to its handler, and any error to a response.
 
-use crate::routing::{Bound, Found, Pattern, Table, Tree};
+use crate::routing::{Beans, Bound, Found, Pattern, Table, Tree};
+use crate::scopes::Scopes;
 use crate::{Body, Controller, Problem, Request, Response};
 use http::header::ALLOW;
 use http::{HeaderValue, Method, StatusCode};
@@ -25,16 +26,24 @@ impl Default for Limits {
     }
 }
 
+/// A timeout of zero is none. A year is as good as that, and unlike the largest duration can be added to the time.
+pub(crate) fn limit(timeout: Duration) -> Duration {
+    const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+    if timeout.is_zero() { YEAR } else { timeout.min(YEAR) }
+}
+
 /// Takes each request to its handler. Singleton controllers are looked up once, when it is made.
 pub struct Dispatcher {
     tree: Tree,
     endpoints: Vec<Endpoint>,
     limits: Limits,
+    scopes: Option<Scopes>,
 }
 
 struct Endpoint {
     pattern: Pattern,
     handler: Box<dyn Bound>,
+    beans: Beans,
     description: String,
 }
 
@@ -56,21 +65,31 @@ impl Dispatcher {
             endpoints.push(Endpoint {
                 pattern: entry.pattern,
                 handler: entry.origin.bind(context).await?,
+                beans: entry.origin.beans(context)?,
                 description,
             });
         }
-        Ok(Self { tree, endpoints, limits })
+        Ok(Self { tree, endpoints, limits, scopes: Scopes::new(context).await? })
     }
 
     /// Answers a request. Errors and panics become responses.
     #[inline]
     pub async fn dispatch(&self, request: &mut http::Request<Body>) -> Response {
+        let Some(scopes) = &self.scopes else { return self.route(request).await };
+        let mut scope = scopes.open(request);
+        let response = scope.within(self.route(request)).await;
+        scopes.close(scope, response).await
+    }
+
+    #[inline]
+    async fn route(&self, request: &mut http::Request<Body>) -> Response {
         let endpoint = match self.tree.find(request.method(), request.uri().path()) {
             Found::Route(rank) => &self.endpoints[rank],
             Found::OtherMethods(methods) => return other_methods(request, methods),
             Found::Nothing => return Problem::new(StatusCode::NOT_FOUND).render(request.uri().path()),
         };
-        let matched = Request { inner: request, pattern: &endpoint.pattern, limits: &self.limits };
+        let matched =
+            Request { inner: request, pattern: &endpoint.pattern, limits: &self.limits, beans: &endpoint.beans };
         let error = match catch_panic(async { endpoint.handler.handle(matched).await }).await {
             Ok(Ok(response)) => return response,
             Ok(Err(error)) => error,

@@ -11,18 +11,23 @@ mod problem;
 mod request;
 mod response;
 mod routing;
+mod scopes;
 mod server;
+mod session;
 
 pub use body::Body;
 pub use bytes::Bytes;
 pub use dispatcher::{Dispatcher, Limits};
 pub use http::{self, HeaderMap, Method, StatusCode, Uri};
+pub use hyper::body::{Body as HttpBody, Frame};
 pub use json::Json;
 pub use problem::Problem;
 pub use request::{FromRequest, Request};
 pub use response::{IntoResponse, Response};
 pub use routing::{Controller, ControllerBean, Handler, Route, check_routes};
+pub use scopes::REQUEST_SCOPE;
 pub use server::{ServerSettings, WebServer, WebServerInitialized};
+pub use session::{SameSite, SessionCookie, SessionSettings, Sessions};
 pub use vesna_web_macros::routes;
 
 /// The names that most controllers use.

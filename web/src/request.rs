@@ -1,6 +1,6 @@
 //! A request, as a handler's arguments are bound from it.
 
-use crate::routing::Pattern;
+use crate::routing::{Beans, Pattern};
 use crate::{Body, Limits, Problem, parameters};
 use bytes::Bytes;
 use http::{HeaderMap, Method, StatusCode, Uri};
@@ -8,13 +8,15 @@ use http_body_util::BodyExt;
 use hyper::body::Body as _;
 use serde::de::DeserializeOwned;
 use std::fmt;
-use vesna_container::Result;
+use std::sync::Arc;
+use vesna_container::{Provider, Result, anyhow};
 
 /// A request that has been matched to a route.
 pub struct Request<'a> {
     pub(crate) inner: &'a mut http::Request<Body>,
     pub(crate) pattern: &'a Pattern,
     pub(crate) limits: &'a Limits,
+    pub(crate) beans: &'a Beans,
 }
 
 impl Request<'_> {
@@ -50,6 +52,19 @@ impl Request<'_> {
         parameters::query(name, self.uri().query().unwrap_or_default())
     }
 
+    /// The bean that the route [needs](crate::Route::needs) at a position, for this request.
+    ///
+    /// # Errors
+    /// If the bean cannot be built, or the route needs no `T` there.
+    pub fn bean<T: ?Sized + Send + Sync + 'static>(
+        &self,
+        position: usize,
+    ) -> impl Future<Output = Result<Arc<T>>> + Send {
+        let provider = self.beans.get(position).and_then(|provider| provider.downcast_ref::<Provider<T>>());
+        let undeclared = move || anyhow!("the route needs no `{}` at position {position}", std::any::type_name::<T>());
+        async move { Ok(provider.ok_or_else(undeclared)?.get().await?) }
+    }
+
     /// Reads the whole body, which is empty from then on.
     ///
     /// # Errors
@@ -66,7 +81,7 @@ impl Request<'_> {
         }
         let mut whole = Vec::new();
         while !body.is_end_stream() {
-            let frame = tokio::time::timeout(body_timeout, body.frame()).await;
+            let frame = tokio::time::timeout(crate::dispatcher::limit(body_timeout), body.frame()).await;
             let frame =
                 frame.map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT).detail("The body stopped arriving."))?;
             let Some(frame) = frame else { break };

@@ -23,7 +23,8 @@ pub type Response = http::Response<Body>;
 /// | [`Response`] | itself |
 #[diagnostic::on_unimplemented(
     message = "a handler cannot return `{Self}`",
-    note = "return text, `Json<T>`, a `StatusCode` or a `Response`, or an `Option` or a `Result` of one"
+    note = "return text, `Json<T>`, a `StatusCode` or a `Response`, or an `Option` or a `Result` of one",
+    note = "the error of a `Result` is a `Problem`, which has the status, or any other type that implements `Error`"
 )]
 pub trait IntoResponse {
     /// The response.

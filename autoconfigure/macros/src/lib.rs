@@ -85,6 +85,7 @@ fn expand_auto_configuration(options: Tokens, item: &mut Item) -> syn::Result<To
 /// | `sources` | `fn(EnvironmentBuilder) -> Result<EnvironmentBuilder, Failure>` |
 /// | `environment` | `fn(&Environment) -> Result<(), Failure>` |
 /// | `definitions` | `fn(&Environment) -> Result<Vec<Configuration>, Failure>` |
+/// | `editor` | `fn(&mut Definitions) -> Result<(), Failure>` |
 /// | `validator` | `fn(&Plan) -> Result<(), Failure>` |
 #[proc_macro_attribute]
 pub fn hook(options: TokenStream, item: TokenStream) -> TokenStream {
@@ -93,7 +94,7 @@ pub fn hook(options: TokenStream, item: TokenStream) -> TokenStream {
 
 fn expand_hook(options: Tokens, item: &Item) -> syn::Result<Tokens> {
     let mut kind = None::<Ident>;
-    let names = &["sources", "environment", "definitions", "validator"];
+    let names = &["sources", "environment", "definitions", "editor", "validator"];
     Options { attribute: "hook", names }.parse(options, |name, option| {
         let variant = format_ident!("{}{}", name[..1].to_uppercase(), &name[1..]);
         kind.replace(variant).map_or(Ok(()), |_| error(&option.path, "a function is one kind of hook"))

@@ -126,3 +126,20 @@ fn the_faults_of_hooks_are_reported_with_the_plans() {
         [FaultKind::Source, FaultKind::MissingBean, FaultKind::Other]
     );
 }
+
+#[tokio::test]
+async fn a_panic_before_any_bean_exists_is_a_fault() {
+    let application = || Application::isolated().discovery(Discovery::Off);
+    for panicking in [
+        application().hook(Hook::Sources(|_| panic!("broken"))),
+        application().hook(Hook::Environment(|_| panic!("broken"))),
+        application().hook(Hook::Definitions(|_| panic!("broken"))),
+        application().hook(Hook::Editor(|_| panic!("broken"))),
+        application().hook(Hook::Validator(|_| panic!("broken"))),
+        application().on(|_: &ApplicationStarting| panic!("broken")),
+        application().register(Bean::<u8>::from_environment(|_| panic!("broken"))),
+    ] {
+        let failure = panicking.start().await.unwrap_err().to_string();
+        assert!(failure.contains("panicked: broken"), "{failure}");
+    }
+}

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde::de::{Deserialize, Deserializer, Error, Unexpected};
+
 use crate::decimal;
 
 pub(crate) const EXPECTED: &str =
@@ -16,6 +18,15 @@ const DAY: u128 = 24 * HOUR;
 /// Largest first.
 const UNITS: [(&str, u128); 7] =
     [("d", DAY), ("h", HOUR), ("m", MINUTE), ("s", SECOND), ("ms", MILLISECOND), ("us", 1_000), ("ns", 1)];
+
+/// Reads a duration whose bare number is seconds rather than milliseconds, as some of Spring's keys have it.
+///
+/// Put `#[serde(deserialize_with = "vesna::config::seconds")]` on a `Duration` or an `Option<Duration>` field.
+pub fn seconds<'de, D: Deserializer<'de>, T: From<Duration>>(deserializer: D) -> Result<T, D::Error> {
+    let text = String::deserialize(deserializer)?;
+    let duration = text.trim().parse().map(Duration::from_secs).ok().or_else(|| parse(&text));
+    duration.map(T::from).ok_or_else(|| D::Error::invalid_value(Unexpected::Str(&text), &EXPECTED))
+}
 
 pub(crate) fn parse(text: &str) -> Option<Duration> {
     let text = text.trim().to_lowercase().replace(['µ', 'μ'], "u");

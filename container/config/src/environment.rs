@@ -79,6 +79,17 @@ impl Environment {
             .map(|entry| (&*entry.key, &entry.origin))
     }
 
+    /// Where the highest source first writes a key at or under a prefix.
+    pub fn origin_under(&self, prefix: &str) -> Option<&Origin> {
+        self.0
+            .store
+            .under(prefix)
+            .into_iter()
+            .map(|cursor| cursor.slot)
+            .min_by_key(|slot| slot.id)
+            .map(|slot| &slot.entry.origin)
+    }
+
     /// Binds what is set at and under a prefix to any type, and reports every bad or missing value together.
     ///
     /// With nothing set, an `Option` is `None`, a list or a map is empty, and a struct has its serde defaults.

@@ -26,6 +26,8 @@ pub enum FaultKind {
     Scope,
     /// A constructor, callback, listener or runner failed or panicked.
     Callback,
+    /// Code that needs a context was called outside one.
+    NoContext,
     /// The context has been closed, or its start was interrupted.
     Closed,
     /// Anything else, such as a starter's own fault.

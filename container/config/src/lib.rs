@@ -49,6 +49,7 @@ mod unread;
 
 pub use builder::EnvironmentBuilder;
 pub use data_size::{DataSize, ParseDataSizeError};
+pub use duration::seconds;
 pub use environment::Environment;
 pub use fault::{Failure, Fault, FaultKind};
 pub use nearest::nearest;

@@ -36,9 +36,11 @@ pub(crate) fn expand(options: TokenStream, item: &mut Item) -> syn::Result<Token
     if let (Some(name), [_, _, ..]) = (&options.name, &options.instances[..]) {
         return error(name, "several instances cannot share one name");
     }
-    let instances = if options.hidden { Vec::new() } else { callbacks::instances(&of, &generics, &options.instances)? };
+    let by_hand_only = options.hidden && options.instances.is_empty() && !generics.params.is_empty();
+    let instances = if by_hand_only { Vec::new() } else { callbacks::instances(&of, &generics, &options.instances)? };
     let bean = options.apply(&container, &builder, &parse_quote!(Self), of.span())?;
-    let entries = instances.iter().map(|instance| entry(&container, "Component", instance));
+    let kind = if options.hidden { "Template" } else { "Component" };
+    let entries = instances.iter().map(|instance| entry(&container, kind, instance));
     let implementation = implement(&container, &of, generics, &bean);
     Ok(quote!(#implementation #(#entries)*))
 }

@@ -1,5 +1,6 @@
 //! The procedural macros of `vesna-container`, which re-exports them. Each expands to calls of its public builders.
 
+mod advice;
 mod callbacks;
 mod component;
 mod configuration;
@@ -32,6 +33,7 @@ const HELPERS: &[&str] = &["bean", "constructor", "default", "destroy", "init", 
 /// | `when = condition` | it exists only if the condition holds |
 /// | `scope = prototype` | or `request`, `session`, or a scope of your own |
 /// | `lazy` | it is built on first use; `lazy = false` builds it at start-up whatever is configured |
+/// | `on_demand` | it is left out of the plan unless a planned bean needs it |
 /// | `depends_on = "name"` | that bean is built first and destroyed later |
 /// | `autowire = false` | only a qualifier reaches it |
 /// | `init = method`, `destroy = method` | callbacks, plain or async |
@@ -91,4 +93,18 @@ pub fn properties(options: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn callbacks(options: TokenStream, item: TokenStream) -> TokenStream {
     expand(item.into(), HELPERS, |item| callbacks::expand(options.into(), item)).into()
+}
+
+/// Wraps a method's body with the logic of a bean that implements `Advice`, or `SyncAdvice` if the method is not async.
+///
+/// `#[advice(Bean)]` finds the bean in the current context. Where it cannot, the body does not run and the method
+/// returns the fault, so its error type must be `From<Fault>`. Of several, the first is outermost.
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `with = expression` | a value for the advice, such as a role or a key; it may read the parameters, but not keep a borrow of an owned one |
+/// | `optional` | where there is no such bean, the bare body runs; the method may then return anything |
+#[proc_macro_attribute]
+pub fn advice(options: TokenStream, item: TokenStream) -> TokenStream {
+    expand(item.into(), &[], |item| advice::expand(options.into(), item)).into()
 }

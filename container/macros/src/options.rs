@@ -18,6 +18,7 @@ const NAMES: &[&str] = &[
     "when",
     "scope",
     "lazy",
+    "on_demand",
     "depends_on",
     "autowire",
     "init",
@@ -87,6 +88,7 @@ impl BeanOptions {
                     self.calls.extend(quote!(.#method()));
                 }
             }
+            "on_demand" => self.calls.extend(flag(option)?.then(|| quote!(.#method()))),
             "lazy" | "autowire" => {
                 let value = flag(option)?;
                 self.calls.extend(quote!(.#method(#value)));

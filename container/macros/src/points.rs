@@ -39,7 +39,11 @@ impl<'a> Points<'a> {
             }
             Some(helper) if helper.path().is_ident("value") => {
                 let template: LitStr = helper.parse_args()?;
-                if !template.value().contains("${") {
+                if template
+                    .value()
+                    .split_once("${")
+                    .is_none_or(|(_, rest)| rest.matches('}').count() <= rest.matches("${").count())
+                {
                     let message = "`#[value]` takes a placeholder, such as \"${pool.size:4}\"; for a constant, use `#[default(...)]`";
                     return error(template, message);
                 }

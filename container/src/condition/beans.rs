@@ -59,7 +59,9 @@ impl Condition for OnBeanCondition {
             (Wanted::Single, Some(one)) if found.len() > 1 => {
                 Outcome::new(true, format!("{reason}; `{}` wins", one.name))
             }
-            (wanted, _) => Outcome::new(*wanted != Wanted::None, reason),
+            (wanted, _) => {
+                Outcome { is_final: *wanted != Wanted::Single, ..Outcome::new(*wanted != Wanted::None, reason) }
+            }
         })
     }
 }

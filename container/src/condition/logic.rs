@@ -73,7 +73,8 @@ impl Condition for Junction {
             }
             outcomes.push(outcome);
         }
-        if let Some(settling) = outcomes.iter().position(|outcome| outcome.matched == self.settled_by) {
+        let settling = (0..outcomes.len()).filter(|position| outcomes[*position].matched == self.settled_by);
+        if let Some(settling) = settling.min_by_key(|position| !outcomes[*position].is_final) {
             return Ok(outcomes.swap_remove(settling));
         }
         let reasons: Vec<_> = outcomes.iter().map(Outcome::reason).collect();

@@ -84,12 +84,14 @@ pub struct Outcome {
     condition: &'static str,
     /// What was looked for and not found, so that a message can go on to say why not.
     pub(crate) lacked: Option<Query>,
+    /// No further bean could change it.
+    pub(crate) is_final: bool,
 }
 
 impl Outcome {
     /// An outcome. The reason states what was found, as a clause in lower case: `property mail.host is not set`.
     pub fn new(matched: bool, reason: impl Into<String>) -> Self {
-        Self { matched, reason: reason.into(), condition: "", lacked: None }
+        Self { matched, reason: reason.into(), condition: "", lacked: None, is_final: false }
     }
 
     pub(crate) fn of(self, condition: &'static str) -> Self {

@@ -4,7 +4,7 @@
 
 use super::store::{Claim, Lookup, Record};
 use super::task::{self, Frame};
-use super::{Context, ScopeStore, Slot, closed};
+use super::{Context, Published, ScopeStore, Slot, closed};
 use crate::definition::{Factory, Instance};
 use crate::plan::{BeanId, Node};
 use crate::unwind::catch_panic;
@@ -32,11 +32,16 @@ enum Step {
 
 impl Context {
     /// The instance of a bean that the caller should get, built if it has to be.
-    pub(crate) fn obtain(&self, bean: BeanId) -> BoxFuture<'_, Result<Instance, Fault>> {
+    pub(crate) async fn obtain(&self, bean: BeanId) -> Result<Instance, Fault> {
+        self.closed_fault().map_or(Ok(()), Err)?;
+        match self.inner.published[bean.index()].get().and_then(|published| published.instance.upgrade()) {
+            Some(instance) => Ok(instance),
+            None => self.build(bean).await,
+        }
+    }
+
+    fn build(&self, bean: BeanId) -> BoxFuture<'_, Result<Instance, Fault>> {
         Box::pin(async move {
-            if let Some(fault) = self.closed_fault() {
-                return Err(fault);
-            }
             let _waiting = self.wait_for(bean)?;
             let mut job = match self.begin(bean, None).await? {
                 Step::Done(instance) => return Ok(instance),
@@ -67,7 +72,7 @@ impl Context {
     }
 
     pub(super) fn is_built(&self, bean: BeanId) -> bool {
-        self.inner.views[bean.index()].get().is_some()
+        self.inner.published[bean.index()].get().is_some()
     }
 
     fn next_prerequisite(&self, job: &mut Job) -> Option<BeanId> {
@@ -79,6 +84,9 @@ impl Context {
 
     async fn begin(&self, bean: BeanId, holder: Option<&Job>) -> Result<Step, Fault> {
         let node = self.plan().node(bean);
+        if let Some((inherited, parent)) = node.definition.inherited.zip(self.plan().model().parent.as_ref()) {
+            return parent.obtain(inherited.bean).await.map(Step::Done);
+        }
         let mut job = Job {
             bean,
             claim: None,
@@ -146,7 +154,8 @@ impl Context {
                 return Err(ended(node));
             }
             if node.is_singleton() {
-                self.inner.views[job.bean.index()].get_or_init(|| weak.into());
+                self.inner.published[job.bean.index()]
+                    .get_or_init(|| Published { instance: instance.downgrade(), views: weak.into() });
             }
             if let Some(claim) = job.claim {
                 claim.fulfil(instance.clone());
@@ -162,7 +171,7 @@ impl Context {
         match &node.definition.factory {
             Factory::Sync(construct) => construct(&mut arguments),
             Factory::Async(construct) => construct(&mut arguments)?.await,
-            Factory::Bound(bind) => Ok(node.bound.clone().map_or_else(|| bind(self.environment()), Ok)?),
+            Factory::Bound(_) => node.bound.clone().ok_or_else(|| Error::msg("its properties could not be bound")),
         }
     }
 
@@ -171,7 +180,7 @@ impl Context {
         for &target in model.post_processors.iter().filter(|_| !model.graph[bean].early) {
             // One is missing only if a post-processor's own constructor asked for this bean.
             let Some(processor) = self.ready::<dyn PostProcessor>(target) else { continue };
-            let built = BuiltBean { bean: BeanRef::new(self.plan(), bean), instance };
+            let built = BuiltBean { bean: BeanRef::new(self.plan(), bean), instance: instance.clone() };
             let call = if before_init { processor.before_init(&built) } else { processor.after_init(&built) };
             attempt(call).await.map_err(|error| {
                 let step = format!("Post-processing by {}", model.definition(target.named));
@@ -190,8 +199,7 @@ pub(super) async fn attempt<T>(call: impl Future<Output = Result<T>>) -> Result<
 /// The fault for an error from a bean's code. An error that is a fault itself keeps its kind and its action.
 pub(super) fn failed(step: &str, bean: &Definition, error: &Error) -> Fault {
     if let Some(panic) = error.downcast_ref::<Panic>() {
-        let action = "Mend the cause of the panic, or return an error in its place.";
-        return Fault::new(FaultKind::Callback, format!("{step} of bean {bean} {panic}"), action);
+        return panic.fault(&format!("{step} of bean {bean}"));
     }
     let mut causes = Vec::new();
     let mut inner = &[][..];

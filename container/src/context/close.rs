@@ -4,9 +4,10 @@ use super::store::Record;
 use super::{Context, attempt, lock, task};
 use crate::definition::{ErasedCallback, Instance};
 use crate::key::FastMap;
-use crate::plan::{BeanId, Model};
-use crate::{BeanRef, ContextClosed, Result};
+use crate::plan::BeanId;
+use crate::{BeanRef, BeanScope, ContextClosed, Result};
 use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef, Reversed};
+use std::collections::HashSet;
 use std::mem::take;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -28,7 +29,7 @@ impl Context {
         let patience = model.settings.stop_timeout;
         self.request_stop();
         if self.inner.refreshed.swap(false, Ordering::Relaxed) {
-            match timeout(patience, self.publish(ContextClosed)).await {
+            match timeout(patience, self.announce(ContextClosed)).await {
                 Ok(result) => result.unwrap_or_else(|fault| tracing::error!("{}", fault.description())),
                 Err(_) => tracing::error!("The listeners for `ContextClosed` took more than {patience:?} ({STOP_KEY})"),
             }
@@ -37,8 +38,7 @@ impl Context {
             self.finish_in("The stop", bean, (patience, STOP_KEY), lifecycle.stop()).await;
         }
         self.drain(patience).await;
-        let arrange = |records: &mut Vec<Record>| holders_last(model, records);
-        self.inner.singletons.close_in(Some(model.settings.destroy_timeout), arrange).await;
+        self.inner.singletons.close_in(self).await;
         self.inner.closed.store(true, Ordering::Relaxed);
         // What destroy callbacks began has no beans left to work with.
         drop(take(&mut *lock(&self.inner.background)));
@@ -72,6 +72,31 @@ impl Context {
             Ok(Err(fault)) => tracing::error!("{}", fault.description()),
             Err(_) => tracing::error!("{step} of bean {bean} took more than {patience:?} ({key}), and is given up"),
         }
+    }
+
+    /// A bean behind a `Lazy` or a `Provider` may be built after its holder, and must still outlast it.
+    pub(super) fn holders_last(&self, records: &mut [Record]) {
+        let model = self.plan().model();
+        if !model.has_deferred_order
+            || records.len() < 2
+            || records.iter().any(|record| record.context.inner.id != self.inner.id)
+        {
+            return;
+        }
+        let present: HashSet<BeanId> = records.iter().map(|record| record.bean).collect();
+        // A prototype without callbacks leaves no record, and still passes on what it holds.
+        let counts = |bean| present.contains(&bean) || model.definition(bean).scope == BeanScope::Prototype;
+        let needed_by =
+            EdgeFiltered::from_fn(Reversed(&model.graph), |edge| !edge.weight().closes_cycle && counts(edge.target()));
+        let mut walk = DfsPostOrder { stack: Vec::new(), discovered: HashSet::new(), finished: HashSet::new() };
+        let mut turns = FastMap::<BeanId, usize>::default();
+        for record in records.iter().rev() {
+            walk.stack.push(record.bean);
+            while let Some(bean) = walk.next(&needed_by) {
+                turns.insert(bean, turns.len());
+            }
+        }
+        records.sort_by_key(|record| std::cmp::Reverse(turns.get(&record.bean).copied()));
     }
 
     fn release(&self) {
@@ -115,23 +140,6 @@ async fn on_blocking_thread(callback: ErasedCallback, instance: Instance) -> Res
         }
     })
     .await?
-}
-
-/// A bean behind a `Lazy` or a `Provider` may be built after its holder, and must still outlast it.
-fn holders_last(model: &Model, records: &mut [Record]) {
-    if !model.has_deferred_order {
-        return;
-    }
-    let needed_by = EdgeFiltered::from_fn(Reversed(&model.graph), |edge| !edge.weight().closes_cycle);
-    let mut walk = DfsPostOrder::empty(&needed_by);
-    let mut turns = FastMap::<BeanId, usize>::default();
-    for record in records.iter().rev() {
-        walk.move_to(record.bean);
-        while let Some(bean) = walk.next(&needed_by) {
-            turns.insert(bean, turns.len());
-        }
-    }
-    records.sort_by_key(|record| std::cmp::Reverse(turns.get(&record.bean).copied()));
 }
 
 /// Closes a context that its last owner has dropped.

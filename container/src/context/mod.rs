@@ -12,7 +12,7 @@ pub use task::{spawn, spawn_blocking};
 
 pub(crate) use store::{Release, Store};
 
-use crate::definition::WeakView;
+use crate::definition::{WeakInstance, WeakView};
 use crate::plan::{BeanId, Target};
 use crate::{Arguments, BeanRef, Environment, Fault, FaultKind, Inject, Key, Lifecycle, Plan, Provider, Timing};
 use build::{attempt, failed};
@@ -37,8 +37,8 @@ pub struct Context {
 struct Inner {
     id: u32,
     plan: Plan,
-    /// For each built singleton, its views. This is all that a look-up reads.
-    views: Box<[OnceLock<Box<[WeakView]>>]>,
+    /// Filled in as each singleton is built. This is all that a look-up reads.
+    published: Box<[OnceLock<Published>]>,
     singletons: ScopeStore,
     waits: waits::Waits,
     started: Mutex<Vec<(BeanId, Arc<dyn Lifecycle>)>>,
@@ -47,6 +47,11 @@ struct Inner {
     closed: AtomicBool,
     closing: OnceCell<()>,
     stop_requested: watch::Sender<bool>,
+}
+
+struct Published {
+    instance: WeakInstance,
+    views: Box<[WeakView]>,
 }
 
 /// A bean of one particular context, since the contexts of one process may share a scope's store.
@@ -66,7 +71,7 @@ impl Context {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let inner = Arc::new(Inner {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-            views: plan.model().graph.node_indices().map(|_| OnceLock::new()).collect(),
+            published: plan.model().graph.node_indices().map(|_| OnceLock::new()).collect(),
             plan,
             singletons: ScopeStore::new(),
             waits: waits::Waits::default(),
@@ -133,6 +138,16 @@ impl Context {
         let (model, key) = (self.plan().model(), Key::of::<T>());
         let target = model.pick(&model.qualified(&key, name)).ok_or_else(|| model.unresolved(&key, Some(name)))?;
         self.fetch(target).await
+    }
+
+    /// The bean with a name or alias, whatever its type, and without its decorators.
+    ///
+    /// # Errors
+    /// As [`get`](Context::get).
+    pub async fn get_any(&self, name: &str) -> Result<crate::BuiltBean<'_>, Fault> {
+        let bean =
+            self.plan().bean(name).ok_or_else(|| self.plan().model().unknown_name("A look-up asks for", name))?;
+        Ok(crate::BuiltBean { bean, instance: self.obtain(bean.id).await? })
     }
 
     /// Every bean that provides `T`, in order.
@@ -217,7 +232,7 @@ impl Context {
         if self.inner.closed.load(Ordering::Relaxed) {
             return None;
         }
-        self.inner.views[target.bean.index()].get()?[target.view].upgrade()
+        self.inner.published[target.bean.index()].get()?.views[target.view].upgrade()
     }
 
     #[inline]

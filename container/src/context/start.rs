@@ -61,7 +61,7 @@ impl Start<'_> {
         self.build(rest).await?;
         self.start_lifecycles().await?;
         context.inner.refreshed.store(true, Ordering::Relaxed);
-        Ok(self.unless_interrupted(context.publish(ContextRefreshed)).await??)
+        Ok(self.unless_interrupted(context.announce(ContextRefreshed)).await??)
     }
 
     async fn unless_interrupted<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Fault> {
@@ -128,14 +128,17 @@ impl Start<'_> {
     async fn start_lifecycles(&mut self) -> Result<(), Fault> {
         let context = self.context;
         let model = context.plan().model();
-        let targets = model.index.all(&Key::of::<dyn Lifecycle>()).iter();
-        let targets: FastMap<_, _> = targets.map(|target| (target.bean, *target)).collect();
+        let targets = model.every(&Key::of::<dyn Lifecycle>()).into_iter();
+        let targets: FastMap<_, _> = targets.map(|target| (target.bean, target)).collect();
         let mut beans = Vec::new();
         for target in model.order.iter().filter_map(|bean| targets.get(bean)) {
-            beans.push((target.named, context.fetch::<dyn Lifecycle>(*target).await?));
+            let lifecycle = context.fetch::<dyn Lifecycle>(*target).await?;
+            let phase =
+                context.call("The phase", BeanRef::new(context.plan(), target.named), async { Ok(lifecycle.phase()) });
+            beans.push((phase.await?, target.named, lifecycle));
         }
-        beans.sort_by_cached_key(|(_, lifecycle)| lifecycle.phase());
-        for (bean, lifecycle) in beans {
+        beans.sort_by_key(|(phase, ..)| *phase);
+        for (_, bean, lifecycle) in beans {
             let _watched = self.watch.begin(bean);
             self.unless_interrupted(context.call("The start", BeanRef::new(context.plan(), bean), lifecycle.start()))
                 .await??;

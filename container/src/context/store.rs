@@ -6,10 +6,11 @@ use crate::definition::Instance;
 use crate::key::FastMap;
 use crate::plan::BeanId;
 use std::fmt;
+use std::mem::take;
+use std::num::NonZeroU128;
 use std::pin::pin;
 use std::sync::{Arc, Mutex, Weak};
-use std::time::Duration;
-use tokio::sync::Notify;
+use tokio::sync::{Notify, oneshot};
 
 /// The beans of one unit of a scope: one request, or one session. Clones share them.
 ///
@@ -21,6 +22,7 @@ pub struct ScopeStore(Arc<Store>);
 pub(crate) struct Store {
     state: Mutex<State>,
     changed: Notify,
+    tag: Option<NonZeroU128>,
 }
 
 #[derive(Default)]
@@ -100,6 +102,15 @@ impl ScopeStore {
         Self::default()
     }
 
+    pub(super) fn tagged(tag: Option<NonZeroU128>) -> Self {
+        Self(Arc::new(Store { state: Mutex::default(), changed: Notify::new(), tag }))
+    }
+
+    /// What the unit was [tagged](crate::OpenScope::tagged) with.
+    pub fn tag(&self) -> Option<NonZeroU128> {
+        self.0.tag
+    }
+
     /// A value that the scope keeps with the unit, one per type.
     pub fn attribute<A: Clone + 'static>(&self) -> Option<A> {
         lock(&self.0.state).attributes.get().cloned()
@@ -114,28 +125,47 @@ impl ScopeStore {
         })
     }
 
-    /// Ends the unit: destroys its beans, each before those that it needs, and frees them.
-    pub async fn close(&self) {
-        self.close_in(None, |_| {}).await;
+    /// Whether the unit has not begun to end.
+    pub fn is_open(&self) -> bool {
+        lock(&self.0.state).phase == Phase::Open
     }
 
-    /// Ends the unit at once, and runs its destroy callbacks in a task that the context's shutdown waits for.
-    pub fn close_soon(&self, context: &Context) {
-        let mut state = lock(&self.0.state);
-        state.end(Phase::Closing);
-        let has_callbacks = |record: &Record| !record.context.plan().node(record.bean).definition.destroy.is_empty();
-        let must_wait = state.claims > 0 || state.records.iter().any(has_callbacks);
-        drop(state);
-        if must_wait {
-            let store = self.clone();
-            context.in_background(async move { store.close().await });
-        } else {
-            self.release();
+    /// Ends the unit: destroys its beans, each before those that it needs, and frees them.
+    ///
+    /// The callbacks run in a task that the context's shutdown waits for, so they finish even if this is cancelled.
+    pub async fn close(&self, context: &Context) {
+        if let Some(closed) = self.end(context) {
+            // An error only means that the task has gone with its runtime.
+            let _ = closed.await;
         }
     }
 
-    /// Waits for the constructors that are running, lets `arrange` change the order, and destroys from the last.
-    pub(super) async fn close_in(&self, patience: Option<Duration>, arrange: impl FnOnce(&mut Vec<Record>)) {
+    /// Like [`close`](ScopeStore::close), without waiting.
+    pub fn close_soon(&self, context: &Context) {
+        self.end(context);
+    }
+
+    /// Only the first call does anything, and a unit without callbacks needs no task.
+    fn end(&self, context: &Context) -> Option<oneshot::Receiver<()>> {
+        let mut state = lock(&self.0.state);
+        (state.phase == Phase::Open).then(|| state.end(Phase::Closing))?;
+        let has_callbacks = |record: &Record| !record.context.plan().node(record.bean).definition.destroy.is_empty();
+        let must_wait = state.claims > 0 || state.records.iter().any(has_callbacks);
+        drop(state);
+        if !must_wait {
+            self.release();
+            return None;
+        }
+        let (store, handle, (done, closed)) = (self.clone(), context.handle(), oneshot::channel());
+        context.in_background(async move {
+            store.close_in(&handle).await;
+            let _ = done.send(());
+        });
+        Some(closed)
+    }
+
+    /// Waits for the constructors that are running, and then destroys from the last.
+    pub(super) async fn close_in(&self, context: &Context) {
         let busy = {
             let mut state = lock(&self.0.state);
             state.end(Phase::Closing);
@@ -144,12 +174,12 @@ impl ScopeStore {
         if busy {
             let idle = self.wait_for(|state| (state.claims == 0).then_some(()));
             // A constructor that ends later finds the store closed, and destroys its bean itself.
-            let _ = tokio::time::timeout(patience.unwrap_or(Duration::from_secs(10)), idle).await;
+            let _ = tokio::time::timeout(context.plan().model().settings.destroy_timeout, idle).await;
         }
         {
             let mut state = lock(&self.0.state);
             state.end(Phase::Closed);
-            arrange(&mut state.records);
+            context.holders_last(&mut state.records);
         }
         while let Some(record) = self.pop() {
             record.destroy().await;
@@ -235,13 +265,14 @@ impl State {
 
 impl Store {
     fn release(&self) {
-        let (releases, records) = {
+        let (releases, records, attributes) = {
             let mut state = lock(&self.state);
             state.end(Phase::Closed);
-            (std::mem::take(&mut state.releases), std::mem::take(&mut state.records))
+            (take(&mut state.releases), take(&mut state.records), take(&mut state.attributes))
         };
         releases.iter().for_each(|held| held.release());
         records.into_iter().rev().for_each(|record| self.forget(record));
+        drop(attributes);
     }
 
     fn forget(&self, record: Record) {

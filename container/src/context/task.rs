@@ -8,6 +8,7 @@ use crate::ScopeStore;
 use std::borrow::BorrowMut;
 use std::cell::RefCell;
 use std::mem::swap;
+use std::num::NonZeroU128;
 use std::pin::Pin;
 use std::task::{self, Poll};
 use tokio::task::JoinHandle;
@@ -24,8 +25,20 @@ struct State {
 
 struct Scopes {
     /// The unit that this frame opened. Its store is made when it is first needed.
-    own: Option<(&'static str, Option<ScopeStore>)>,
+    own: Option<Unit>,
     outer: Vec<(&'static str, ScopeStore)>,
+}
+
+struct Unit {
+    name: &'static str,
+    tag: Option<NonZeroU128>,
+    store: Option<ScopeStore>,
+}
+
+impl Unit {
+    fn store(&mut self) -> ScopeStore {
+        self.store.get_or_insert_with(|| ScopeStore::tagged(self.tag)).clone()
+    }
 }
 
 impl Scopes {
@@ -33,7 +46,7 @@ impl Scopes {
 
     /// Every open unit, outermost first, for code that goes on elsewhere.
     fn share(&mut self) -> Vec<(&'static str, ScopeStore)> {
-        let own = self.own.as_mut().map(|(name, store)| (*name, store.get_or_insert_default().clone()));
+        let own = self.own.as_mut().map(|unit| (unit.name, unit.store()));
         self.outer.iter().cloned().chain(own).collect()
     }
 }
@@ -68,7 +81,11 @@ impl Frame {
     }
 
     pub(crate) fn opening(context: &Context, scope: &'static str) -> Self {
-        Self::new(Some(context), building(), Some(Scopes { own: Some((scope, None)), outer: shared_scopes() }))
+        Self::new(
+            Some(context),
+            building(),
+            Some(Scopes { own: Some(Unit { name: scope, tag: None, store: None }), outer: shared_scopes() }),
+        )
     }
 
     fn inherited() -> Self {
@@ -80,7 +97,15 @@ impl Frame {
     }
 
     pub(crate) fn opened(&self) -> Option<&ScopeStore> {
-        self.state.scopes.own.as_ref()?.1.as_ref()
+        self.state.scopes.own.as_ref()?.store.as_ref()
+    }
+
+    pub(crate) fn store(&mut self) -> ScopeStore {
+        self.state.scopes.own.as_mut().map(Unit::store).unwrap_or_default()
+    }
+
+    pub(crate) fn tag(&mut self, tag: Option<NonZeroU128>) {
+        self.state.scopes.own.iter_mut().for_each(|unit| unit.tag = tag);
     }
 
     pub(crate) fn around<F: Future>(self, future: F) -> Framed<Self, F> {
@@ -154,7 +179,7 @@ fn shared_scopes() -> Vec<(&'static str, ScopeStore)> {
 
 pub(crate) fn store(scope: &str) -> Option<ScopeStore> {
     CURRENT.with_borrow_mut(|current| match &mut current.scopes {
-        Scopes { own: Some((name, store)), .. } if *name == scope => Some(store.get_or_insert_default().clone()),
+        Scopes { own: Some(unit), .. } if unit.name == scope => Some(unit.store()),
         Scopes { outer, .. } => outer.iter().rfind(|(name, _)| *name == scope).map(|(_, store)| store.clone()),
     })
 }

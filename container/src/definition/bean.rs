@@ -92,7 +92,7 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
     /// wiring's, before any constructor runs.
     #[track_caller]
     pub fn from_environment(bind: impl Fn(&Environment) -> Result<Arc<T>, Failure> + Send + Sync + 'static) -> Self {
-        Self::with(Vec::new(), Factory::Bound(Arc::new(move |environment| bind(environment).map(Instance::new))))
+        Self::with(Vec::new(), Factory::Bound(Arc::new(move |environment, _| bind(environment).map(Instance::new))))
     }
 
     /// The properties under a prefix, as `#[properties]` binds them. That also makes the bean a fallback.
@@ -101,8 +101,10 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
     where
         T: DeserializeOwned,
     {
-        let prefix = prefix.into();
-        Self::from_environment(move |environment| environment.bind(&prefix).map(Arc::new))
+        let bind =
+            |environment: &Environment, prefix: &str| Ok(Instance::new(Arc::new(environment.bind::<T>(prefix)?)));
+        Self::with(Vec::new(), Factory::Bound(Arc::new(bind)))
+            .edit(|definition| definition.prefix = Some(prefix.into()))
     }
 
     #[track_caller]
@@ -313,5 +315,7 @@ fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Defini
         on_demand: false,
         named_after_type: true,
         extended: false,
+        prefix: None,
+        inherited: None,
     }
 }

@@ -12,7 +12,7 @@ pub use configuration::{Configuration, ConfigurationBlock};
 pub use constructor::Constructor;
 
 pub(crate) use callback::{ErasedCallback, Event, Listener};
-pub(crate) use view::{Instance, View, WeakView};
+pub(crate) use view::{Instance, View, WeakInstance, WeakView};
 
 use crate::inject::Arguments;
 use crate::{Attributes, BeanScope, BoxFuture, Condition, Dependency, Environment, Failure, Key, Location, Result};
@@ -67,10 +67,13 @@ pub struct Definition {
     pub(crate) named_after_type: bool,
     /// Its type's impl blocks have been applied.
     pub(crate) extended: bool,
+    /// The prefix that a [`Factory::Bound`] is given.
+    pub(crate) prefix: Option<String>,
+    pub(crate) inherited: Option<Inherited>,
 }
 
 type Construct<T> = Arc<dyn Fn(&mut Arguments<'_>) -> Result<T> + Send + Sync>;
-type Bind = Arc<dyn Fn(&Environment) -> Result<Instance, Failure> + Send + Sync>;
+type Bind = Arc<dyn Fn(&Environment, &str) -> Result<Instance, Failure> + Send + Sync>;
 
 #[derive(Clone)]
 pub(crate) enum Factory {
@@ -78,6 +81,14 @@ pub(crate) enum Factory {
     Async(Construct<BoxFuture<'static, Result<Instance>>>),
     /// Runs while planning, so that bad values are reported with every other fault.
     Bound(Bind),
+}
+
+/// A stand-in for a bean of the parent context.
+#[derive(Clone, Copy)]
+pub(crate) struct Inherited {
+    pub(crate) bean: crate::plan::BeanId,
+    /// How many contexts up it is defined.
+    pub(crate) distance: u32,
 }
 
 #[derive(Clone)]
@@ -112,6 +123,30 @@ impl Definition {
         self.decorates.as_ref()
     }
 
+    /// The scope that it serves, if it is a [`Scope`](crate::Scope).
+    pub fn defines_scope(&self) -> Option<&str> {
+        self.defines_scope.as_ref().map(|scope| scope.name.as_str())
+    }
+
+    /// The prefix of its properties, if it is bound from them.
+    pub fn prefix(&self) -> Option<&str> {
+        self.prefix.as_deref()
+    }
+
+    /// The events that it listens for.
+    pub fn listens_for(&self) -> impl Iterator<Item = &Key> {
+        self.listeners.iter().map(|listener| &listener.event)
+    }
+
+    /// Whether it belongs to a parent context.
+    pub fn is_inherited(&self) -> bool {
+        self.inherited.is_some()
+    }
+
+    pub(crate) fn distance(&self) -> u32 {
+        self.inherited.map_or(0, |inherited| inherited.distance)
+    }
+
     pub(crate) fn view_of(&self, key: &Key) -> Option<usize> {
         self.provides().position(|provided| provided == key)
     }
@@ -144,15 +179,14 @@ impl fmt::Debug for Definition {
     }
 }
 
-/// The one that injection picks: the only one, else the only primary, else the only one that is no fallback.
+/// The one that injection picks, among those of the nearest context: the only one, else the only primary, else the only
+/// one that is no fallback.
 pub(crate) fn pick<'a, T: Copy>(candidates: &[T], definition: impl Fn(T) -> &'a Definition) -> Option<T> {
-    if let [only] = candidates {
-        return Some(*only);
-    }
-    let has_primary = candidates.iter().any(|candidate| definition(*candidate).primary);
-    let mut best = candidates.iter().copied().filter(|candidate| {
+    let rank = |candidate: &T| {
         let definition = definition(*candidate);
-        if has_primary { definition.primary } else { !definition.fallback }
-    });
-    best.next().filter(|_| best.next().is_none())
+        (definition.distance(), !definition.primary, definition.fallback && !definition.primary)
+    };
+    let best = candidates.iter().map(rank).min()?;
+    let mut best = candidates.iter().filter(|candidate| rank(candidate) == best);
+    best.next().copied().filter(|_| best.next().is_none())
 }

@@ -15,8 +15,20 @@ impl Instance {
         Self(Arc::new(bean))
     }
 
+    pub(crate) fn downgrade(&self) -> WeakInstance {
+        WeakInstance(Arc::downgrade(&self.0))
+    }
+
     pub(crate) fn downcast<T: ?Sized + 'static>(&self) -> Option<&Arc<T>> {
         self.0.downcast_ref()
+    }
+}
+
+pub(crate) struct WeakInstance(Weak<Erased>);
+
+impl WeakInstance {
+    pub(crate) fn upgrade(&self) -> Option<Instance> {
+        self.0.upgrade().map(Instance)
     }
 }
 

@@ -2,40 +2,66 @@
 
 use super::{Group, Model, Node, Status, Verdict};
 use crate::container::Extensions;
+use crate::discovery::{Entry, VESNA_ENTRIES};
+use crate::edit::{Definitions, Editor};
 use crate::{Configuration, Container, Definition, Fault, FaultKind};
 use std::collections::{HashMap, HashSet};
 use std::mem::take;
 
 impl Model {
-    pub(super) fn collect(&mut self, mut container: Container) {
+    pub(super) fn collect(&mut self, container: &mut Container) {
         self.collect_groups(take(&mut container.configurations), take(&mut container.auto_configurations));
-
-        let mut beans = take(&mut container.beans);
-        beans.sort_by(|one, other| sort_key(one).cmp(&sort_key(other)));
-        let mut free = Vec::new();
-        for bean in beans {
-            match bean.owner.as_deref().and_then(|owner| self.group_named(owner)) {
-                Some(group) => self.groups[group].configuration.beans.push(bean),
-                None => free.push(bean),
-            }
-        }
-
         let extensions = Extensions::linked();
-        for bean in free {
-            let mut node = Node::new(extensions.apply(bean), None);
-            if node.definition.owner.is_some() {
-                node.verdict = Verdict::of(Status::OwnerOff);
-            }
-            self.graph.add_node(node);
-        }
+        let mut list: Vec<_> =
+            take(&mut container.beans).into_iter().map(|bean| (None, extensions.apply(bean))).collect();
         for (index, group) in self.groups.iter_mut().enumerate() {
-            let beans = take(&mut group.configuration.beans).into_iter();
-            group.members =
-                beans.map(|bean| self.graph.add_node(Node::new(extensions.apply(bean), Some(index)))).collect();
+            list.extend(
+                take(&mut group.configuration.beans).into_iter().map(|bean| (Some(index), extensions.apply(bean))),
+            );
         }
+        sort(&mut list);
+
+        let mut definitions = Definitions { environment: &self.environment, extensions: &extensions, list };
+        for editor in std::iter::once(Box::new(crate::declared::declare) as Editor).chain(take(&mut container.editors))
+        {
+            self.faults.extend(
+                crate::unwind::guarded("An editor of definitions", || editor(&mut definitions))
+                    .err()
+                    .into_iter()
+                    .flatten(),
+            );
+        }
+        let mut list = definitions.list;
+        sort(&mut list);
+
+        // What a configuration owns comes after what it declares.
+        let owner = |bean: &Definition| self.group_named(bean.owner.as_deref()?);
+        let mut placed: Vec<_> =
+            list.into_iter().map(|(group, bean)| (group.or_else(|| owner(&bean)), group.is_none(), bean)).collect();
+        placed.sort_by_key(|(group, is_owned, _)| (*group, *is_owned));
+        for (group, _, bean) in placed {
+            let status = if group.is_none() && bean.owner.is_some() { Status::OwnerOff } else { Status::Planned };
+            let bean = self.graph.add_node(Node { verdict: Verdict::of(status), ..Node::new(bean, group) });
+            group.into_iter().for_each(|group| self.groups[group].members.push(bean));
+        }
+        self.inherit();
         self.build_catalog();
-        let orphans = extensions.orphans(&container, |key| !self.catalog.providing(key).is_empty());
-        self.warnings.extend(orphans);
+        self.warnings.extend(extensions.orphans(container, |key| !self.catalog.providing(key).is_empty()));
+    }
+
+    /// It is no fault, because the method may be on a type that this application never uses.
+    pub(super) fn check_advice(&mut self, container: &Container) {
+        let advised = VESNA_ENTRIES.iter().filter_map(|entry| match entry {
+            Entry::Advised { by, location } if container.is_own(location) => Some((location, by())),
+            _ => None,
+        });
+        let mut lacking: Vec<_> = advised.filter(|(_, advice)| self.index.one(advice).is_none()).collect();
+        lacking.sort_by_key(|(location, advice)| (*location, advice.to_string()));
+        for (location, advice) in lacking {
+            let fault = self.unresolved(&advice, None);
+            self.warnings
+                .push(format!("The method at {location} will fail, since it needs the advice `{advice}`. {fault}"));
+        }
     }
 
     fn group_named(&self, name: &str) -> Option<usize> {
@@ -59,7 +85,7 @@ impl Model {
                 }
                 if let Some(&known) = placed.get(&configuration.name) {
                     self.groups[known].importers.extend(importer);
-                    self.check_same(known, &configuration);
+                    self.check_same(known, &configuration, importer.is_some());
                     continue;
                 }
                 let index = self.groups.len();
@@ -72,9 +98,10 @@ impl Model {
         }
     }
 
-    fn check_same(&mut self, known: usize, again: &Configuration) {
+    fn check_same(&mut self, known: usize, again: &Configuration, is_import: bool) {
         let known = &self.groups[known].configuration;
-        if known.location != again.location {
+        // One line of code can make many configurations, unless it is a macro's.
+        if known.location != again.location || (again.location.module().is_empty() && !is_import) {
             self.faults.push(Fault::new(
                 FaultKind::Definition,
                 format!("Two configurations have the name `{}`: {known} and {again}.", known.name),
@@ -84,6 +111,11 @@ impl Model {
     }
 }
 
-fn sort_key(bean: &Definition) -> impl Ord {
-    (&bean.name, &bean.location, bean.key().full_name(), bean.provides().map(|key| key.full_name()).last())
+/// The beans that stand alone go by name, and a configuration's stay as it declares them.
+fn sort(list: &mut [(Option<usize>, Definition)]) {
+    fn key((group, bean): &(Option<usize>, Definition)) -> impl Ord {
+        let last_type = bean.provides().map(|key| key.full_name()).last();
+        (group, group.is_none().then_some((&bean.name, &bean.location, bean.key().full_name(), last_type)))
+    }
+    list.sort_by(|one, other| key(one).cmp(&key(other)));
 }

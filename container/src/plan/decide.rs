@@ -1,8 +1,8 @@
 //! Decides every condition, with a result that no order of registration can change.
 //!
 //! The first round settles what does not ask about beans, and learns what the rest asks. Each of the rest then waits
-//! for every definition that could answer it. Where some wait for each other, the one with the highest precedence is
-//! decided first, as if the others did not exist.
+//! for every definition that could answer it. Where some wait for each other, whatever can no longer change is settled,
+//! and only if that does not untie them is the one with precedence decided, as if the others did not exist.
 
 use super::{BeanId, Model, Status, Verdict};
 use crate::condition::{Beans, ConditionContext, Outcome, Query};
@@ -20,9 +20,13 @@ struct Progress {
     status: Option<Status>,
     /// One for each condition that was reached; `None` while it waits for beans.
     outcomes: Vec<Option<Outcome>>,
-    queries: Vec<Query>,
+    /// What the waiting conditions ask, by their positions.
+    queries: Vec<(usize, Query)>,
     fault: Option<Fault>,
 }
+
+/// A condition asked about further beans, which changes who waits for whom.
+struct AskedMore;
 
 struct Judge<'a> {
     model: &'a Model,
@@ -101,12 +105,17 @@ impl<'a> Judge<'a> {
         parents.is_empty() || parents.iter().any(|parent| self.is_planned(*parent))
     }
 
+    /// Whether nothing that could bring it along is left.
+    fn is_orphan(&self, subject: Subject) -> bool {
+        !self.is_live(subject) && !self.parents(subject).iter().any(|parent| self.is_open(*parent))
+    }
+
     fn first_round(&mut self, subject: Subject) {
         let preset = match self.bean(subject) {
             Some(bean) => Some(self.model.graph[bean].verdict.status).filter(|status| *status != Status::Planned),
             None => self.model.groups[subject].configuration.excluded.as_ref().map(|_| Status::Excluded),
         };
-        let orphaned = !self.is_live(subject) && !self.parents(subject).iter().any(|parent| self.is_open(*parent));
+        let orphaned = self.is_orphan(subject);
         let mut progress = Progress { status: preset.or(orphaned.then_some(Status::OwnerOff)), ..Progress::default() };
         for condition in self.conditions(subject) {
             if progress.status.is_some() {
@@ -119,7 +128,7 @@ impl<'a> Judge<'a> {
                 }
                 (_, queries) => {
                     progress.outcomes.push(None);
-                    progress.queries.extend(queries);
+                    progress.queries.extend(queries.into_iter().map(|query| (progress.outcomes.len() - 1, query)));
                 }
             }
         }
@@ -154,19 +163,16 @@ impl<'a> Judge<'a> {
     fn second_round(&mut self) {
         let mut work = vec![self.open()];
         while let Some(mut set) = work.pop() {
-            if set.len() > 1 {
-                let knots = self.knots(&set);
-                if knots.len() > 1 {
-                    work.extend(knots.into_iter().rev());
-                    continue;
-                }
-            }
-            if !self.settle_one(&set) {
-                work = vec![self.open()];
+            set.retain(|subject| self.is_open(*subject));
+            let knots = if set.len() > 1 { self.knots(&set) } else { Vec::new() };
+            if knots.len() > 1 {
+                work.extend(knots.into_iter().rev());
                 continue;
             }
-            set.retain(|subject| self.is_open(*subject));
-            work.extend(Some(set).filter(|rest| !rest.is_empty()));
+            match self.untie(&set) {
+                Ok(next) => work.extend(next),
+                Err(AskedMore) => work = vec![self.open()],
+            }
         }
     }
 
@@ -187,7 +193,7 @@ impl<'a> Judge<'a> {
                 link(&mut graph, vertex, &mut self.parents(subject).iter().copied());
             }
             let view = View::new(self, subject);
-            for query in &self.progress[subject].queries {
+            for (_, query) in &self.progress[subject].queries {
                 if self.bean(subject).is_none() {
                     link(&mut graph, vertex, &mut view.answers(query));
                     continue;
@@ -205,47 +211,82 @@ impl<'a> Judge<'a> {
         knots.filter(|knot| !knot.is_empty()).collect()
     }
 
-    /// Decides at least one of a knot. It is `false` if a condition asked something new, which must be waited for.
-    fn settle_one(&mut self, knot: &[Subject]) -> bool {
+    /// Makes progress on a knot, and gives the sets to look at next, the last one first.
+    fn untie(&mut self, knot: &[Subject]) -> Result<Vec<Vec<Subject>>, AskedMore> {
+        let mut changed = false;
+        for &subject in knot {
+            changed |= self.advance(subject, false)?;
+        }
+        if changed {
+            return Ok(vec![knot.to_vec()]);
+        }
+
         let mut live: Vec<Subject> = knot.iter().copied().filter(|subject| self.is_live(*subject)).collect();
         live.sort_by_key(|subject| (self.precedence(*subject), *subject));
+        let own: Vec<Subject> = knot.iter().copied().filter(|subject| self.precedence(*subject).is_none()).collect();
         match live[..] {
-            [] => knot.iter().for_each(|subject| self.progress[*subject].status = Some(Status::OwnerOff)),
+            [] => {
+                // Configurations that only import each other, unless an importer outside is still to be decided.
+                let inside = |parent: &Subject| !self.is_open(*parent) || knot.contains(parent);
+                if knot.iter().all(|subject| self.parents(*subject).iter().all(inside)) {
+                    knot.iter().for_each(|subject| self.progress[*subject].status = Some(Status::OwnerOff));
+                }
+                return Ok(Vec::new());
+            }
+            [first, ..] if self.precedence(first).is_none() && own.len() < knot.len() => {
+                return Ok(vec![knot.to_vec(), own]);
+            }
             [_, second, ..] if self.precedence(second).is_none() => {
-                live.retain(|subject| self.precedence(*subject).is_none());
                 self.progress[live[0]].fault = Some(self.undecidable(&live));
                 live.iter().for_each(|subject| self.progress[*subject].status = Some(Status::Faulty));
             }
-            [first, ..] => return self.settle(first),
+            [first, ..] => drop(self.advance(first, true)?),
         }
-        true
+        Ok(vec![knot.to_vec()])
     }
 
-    fn settle(&mut self, subject: Subject) -> bool {
-        let known = &self.progress[subject];
-        let mut next = Progress { outcomes: known.outcomes.clone(), ..Progress::default() };
-        let view = View::new(self, subject);
+    /// Settles each waiting condition whose outcome can no longer change, or with `force` every one, and says whether
+    /// that was any.
+    fn advance(&mut self, subject: Subject, force: bool) -> Result<bool, AskedMore> {
+        let mut changed = self.is_orphan(subject);
+        self.progress[subject].status = changed.then_some(Status::OwnerOff);
         for (position, condition) in self.conditions(subject).iter().enumerate() {
-            if next.status.is_some() || next.outcomes[position].is_some() {
+            let known = &self.progress[subject];
+            if known.status.is_some() || known.outcomes[position].is_some() {
                 continue;
             }
-            let (result, mut queries) = self.evaluate(subject, condition, Some(&view));
-            queries.retain(|query| !known.queries.contains(query) && view.answers(query).any(|one| self.is_open(one)));
-            if !queries.is_empty() {
-                self.progress[subject].queries.append(&mut queries);
-                return false;
+            let view = View::new(self, subject);
+            let (result, mut open) = self.evaluate(subject, condition, Some(&view));
+            open.retain(|query| view.answers(query).any(|one| self.is_open(one)));
+            let is_final = open.is_empty() || result.as_ref().is_ok_and(|outcome| outcome.is_final);
+            let more: Vec<_> = open
+                .into_iter()
+                .map(|query| (position, query))
+                .filter(|query| !known.queries.contains(query))
+                .collect();
+
+            let progress = &mut self.progress[subject];
+            if !is_final && !more.is_empty() {
+                progress.queries.extend(more);
+                return Err(AskedMore);
             }
-            next.outcomes[position] = next.record(result);
+            if is_final || force {
+                progress.outcomes[position] = progress.record(result);
+                progress.queries.retain(|(asker, _)| *asker != position);
+                changed = true;
+            }
         }
-        next.status.get_or_insert(Status::Planned);
-        self.progress[subject] = next;
-        true
+        if self.is_open(subject) && self.progress[subject].queries.is_empty() && self.is_live(subject) {
+            self.progress[subject].status = Some(Status::Planned);
+            changed = true;
+        }
+        Ok(changed)
     }
 
     fn undecidable(&self, subjects: &[Subject]) -> Fault {
         let mut description = "The conditions of these wait for each other, and none has precedence:\n".to_owned();
         for &subject in subjects {
-            let asked = self.progress[subject].queries.iter().map(|query| match query {
+            let asked = self.progress[subject].queries.iter().map(|(_, query)| match query {
                 Query::Key(key) => format!("`{key}`"),
                 Query::Name(name) => format!("the name `{name}`"),
             });

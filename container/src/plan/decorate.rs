@@ -24,7 +24,10 @@ impl Model {
                 continue;
             }
             for bean in self.catalog.providing(&key).to_vec() {
-                if let Some(inner) = self.target(bean, &key).filter(|_| self.definition(bean).decorates.is_none()) {
+                if let Some(inner) = self
+                    .target(bean, &key)
+                    .filter(|_| self.definition(bean).decorates.is_none() && !self.definition(bean).is_inherited())
+                {
                     self.wrap(decorator, inner, &key);
                 }
             }

@@ -11,6 +11,7 @@ use std::fmt;
 /// Each search for near misses reads every bean, so a flood of faults goes without.
 const FAULTS_WITH_HINTS: usize = 100;
 const NEAR_MISSES: usize = 5;
+const LISTED: usize = 20;
 const CHAIN_DEPTH: usize = 16;
 
 /// What is asked for, by an injection point or by a look-up.
@@ -93,14 +94,19 @@ impl Model {
             near.iter().take(NEAR_MISSES).for_each(|miss| description += &format!("\n  - {miss}"));
         }
 
+        let is_foreign = ["std::", "core::", "alloc::"].iter().any(|root| key.full_name().starts_with(root))
+            || !key.full_name().contains("::");
         let mut ways = Vec::new();
         ways.extend((!ruled_out.is_empty()).then(|| "undo what ruled a candidate out".to_owned()));
         ways.push(match request.qualifier {
             Some(word) => format!("give a `{key}` bean the name or qualifier `{word}`, or change the qualifier"),
+            None if provides_itself => format!("remove the injection point, or add another bean that provides `{key}`"),
+            None if key.to_string().ends_with("Properties") => format!("put `#[properties(prefix = \"...\")]` on `{key}`"),
+            None if is_foreign => format!("return a `{key}` from a `#[bean]` function"),
             None if key.full_name().starts_with("dyn ") => {
                 format!("put `#[component(provides = {key})]` on a type that implements it, or return one from a `#[bean]` function")
             }
-            None => format!("put `#[component]` on `{key}`, or return one from a `#[bean]` function"),
+            None => format!("put `#[component]` or `#[properties]` on `{key}`, or return one from a `#[bean]` function"),
         });
         let mut action = ways.join(", or ") + ".";
         action[..1].make_ascii_uppercase();
@@ -111,39 +117,58 @@ impl Model {
     }
 
     pub(super) fn missing_name(&self, asker: BeanId, name: &str) -> Option<Fault> {
-        let ruled_out: Vec<_> = self.answers(&Query::Name(name.to_owned())).collect();
-        if ruled_out.iter().any(|bean| self.is_undecided(*bean)) {
-            return None;
-        }
-        let description = format!(
-            "Bean {} has `{name}` in its `depends_on`, but there is no bean of that name.{}",
-            self.definition(asker),
-            self.list_ruled_out(&ruled_out)
-        );
-        let nearest = vesna_config::nearest(name, self.planned().flat_map(|bean| self.definition(bean).names()));
+        let is_echo = self.answers(&Query::Name(name.to_owned())).any(|bean| self.is_undecided(bean));
+        (!is_echo)
+            .then(|| self.unknown_name(&format!("The `depends_on` of bean {} names", self.definition(asker)), name))
+    }
+
+    pub(crate) fn unknown_name(&self, asked: &str, name: &str) -> Fault {
+        let ruled_out = self.list_ruled_out(&Vec::from_iter(self.answers(&Query::Name(name.to_owned()))));
+        let names = self.planned().flat_map(|bean| self.definition(bean).names());
+        let nearest = vesna_config::nearest(name, names.take_while(|_| self.faults.len() < FAULTS_WITH_HINTS));
         let hint = nearest.map(|nearest| format!("Did you mean `{nearest}`? ")).unwrap_or_default();
-        Some(Fault::new(
-            FaultKind::MissingBean,
-            description,
-            format!("{hint}Name a bean that exists, or remove the entry."),
-        ))
+        let description = format!("{asked} `{name}`, but there is no bean of that name.{ruled_out}");
+        Fault::new(FaultKind::MissingBean, description, format!("{hint}Name a bean that exists."))
     }
 
     fn list_ruled_out(&self, beans: &[BeanId]) -> String {
         let mut text = String::from(if beans.is_empty() { "" } else { "\n\nRuled out:" });
-        let mut seen = HashSet::new();
-        beans.iter().for_each(|bean| self.write_chain(*bean, 1, &mut seen, &mut text));
+        self.write_chains(beans.iter().copied(), 1, &mut HashSet::new(), &mut text);
         text
     }
 
-    /// Why a bean is not planned, and below that, why the beans that its conditions lacked are not.
-    pub(super) fn write_chain(&self, bean: BeanId, depth: usize, seen: &mut HashSet<BeanId>, text: &mut String) {
-        let (reason, lacked) = self.why_not(bean);
-        *text += &format!("\n{}- {}: {reason}", "  ".repeat(depth), self.definition(bean));
-        if seen.insert(bean) && depth < CHAIN_DEPTH {
-            let lacked = lacked.into_iter().flat_map(|query| self.answers(query));
-            for cause in lacked.filter(|cause| *cause != bean && !self.graph[*cause].is_planned()) {
-                self.write_chain(cause, depth + 1, seen, text);
+    /// A reason, and below it why the beans that it lacked are not planned.
+    pub(super) fn with_causes(&self, (mut text, lacked): (String, Option<&Query>), of: Option<BeanId>) -> String {
+        self.write_chains(self.causes(lacked, of), 1, &mut of.into_iter().collect(), &mut text);
+        text
+    }
+
+    fn causes(&self, lacked: Option<&Query>, of: Option<BeanId>) -> impl Iterator<Item = BeanId> {
+        let lacked = lacked.into_iter().flat_map(|query| self.answers(query));
+        lacked.filter(move |cause| Some(*cause) != of && !self.graph[*cause].is_planned())
+    }
+
+    fn write_chains(
+        &self,
+        beans: impl Iterator<Item = BeanId>,
+        depth: usize,
+        seen: &mut HashSet<BeanId>,
+        text: &mut String,
+    ) {
+        let indent = "  ".repeat(depth);
+        for (position, bean) in beans.enumerate() {
+            if position == LISTED {
+                return *text += &format!("\n{indent}- and more");
+            }
+            let (reason, lacked) = self.why_not(bean);
+            *text += &format!("\n{indent}- {}: {reason}", self.definition(bean));
+            if seen.insert(bean) && depth < CHAIN_DEPTH {
+                self.write_chains(
+                    Vec::from_iter(self.causes(lacked, Some(bean)).take(LISTED + 1)).into_iter(),
+                    depth + 1,
+                    seen,
+                    text,
+                );
             }
         }
     }
@@ -160,6 +185,7 @@ impl Model {
                 None,
             ),
             (Status::Unneeded, _) => ("it is only planned when a bean needs it, and none does".to_owned(), None),
+            (Status::Hidden, _) => ("it belongs to the parent, and a bean here has its name".to_owned(), None),
             (Status::Template, _) => {
                 ("it is a decorator, so it exists once for each bean that it wraps".to_owned(), None)
             }
@@ -214,6 +240,8 @@ impl Model {
                 let twice =
                     if other.full_name() == key.full_name() { ", from another version of the crate" } else { "" };
                 Some(format!("{definition} provides `{other:?}`{twice}, which is not the same type as `{key:?}`"))
+            } else if let Some(other) = definition.provides().find(|other| wraps(key, other) || wraps(other, key)) {
+                Some(format!("{definition} provides `{other}`, and is injected as `Arc<{other}>`"))
             } else if short.starts_with("dyn ") && (own.contains(&stem) || definition.name.contains(&stem)) {
                 Some(format!(
                     "{}, does not provide `{key}`: if it implements it, add `provides = {key}`",
@@ -251,6 +279,11 @@ impl Model {
         };
         Fault::new(FaultKind::AmbiguousBean, description, action)
     }
+}
+
+/// Whether one type is the other inside something, such as a `Mutex` or a `Box`.
+fn wraps(outer: &Key, inner: &Key) -> bool {
+    outer.full_name().split_once('<').and_then(|(_, rest)| rest.strip_suffix('>')) == Some(inner.full_name())
 }
 
 fn failed(verdict: &Verdict) -> (String, Option<&Query>) {

@@ -99,6 +99,11 @@ impl Model {
         self.targets(self.catalog.called(qualifier).iter().copied(), key)
     }
 
+    /// The planned beans that provide a key, in order, those that are kept out of autowiring too.
+    pub(crate) fn every(&self, key: &Key) -> Vec<Target> {
+        self.targets(self.catalog.providing(key).iter().copied(), key)
+    }
+
     pub(crate) fn pick(&self, candidates: &[Target]) -> Option<Target> {
         pick(candidates, |target| self.definition(target.named))
     }

@@ -15,19 +15,27 @@ impl Model {
                 scoped.entry(name.to_string()).or_default().push(bean);
             }
         }
-        for (name, beans) in scoped {
+        for (name, mut beans) in scoped {
             match self.scope_bean(&name, &beans) {
                 Ok(scope) => beans.iter().for_each(|bean| self.graph[*bean].scope = Some(scope)),
                 Err(fault) => self.faults.push(fault),
             }
-            let faults = self.captures(&name, beans);
+            beans.extend(self.planned().filter(|inherited| self.graph[*inherited].captures.contains(&name)));
+            let (faults, prototypes) = self.captures(&name, beans);
             self.faults.extend(faults);
+            prototypes.into_iter().for_each(|prototype| self.graph[prototype].captures.push(name.clone()));
         }
     }
 
+    /// The beans that could serve a bean's scope.
+    pub(super) fn scope_beans(&self, bean: BeanId) -> Vec<BeanId> {
+        let BeanScope::Named(name) = &self.definition(bean).scope else { return Vec::new() };
+        self.scopes().filter(|(_, scope)| scope.name == *name).map(|(target, _)| target.bean).collect()
+    }
+
     fn scopes(&self) -> impl Iterator<Item = (Target, &crate::definition::ScopeDefinition)> {
-        let targets = self.index.all(&Key::of::<dyn Scope>()).iter();
-        targets.filter_map(|target| Some((*target, self.definition(target.named).defines_scope.as_ref()?)))
+        let targets = self.every(&Key::of::<dyn Scope>()).into_iter();
+        targets.filter_map(|target| Some((target, self.definition(target.named).defines_scope.as_ref()?)))
     }
 
     fn scope_bean(&self, name: &str, users: &[BeanId]) -> Result<Target, Fault> {
@@ -36,7 +44,7 @@ impl Model {
             beans.map(|bean| format!("\n  - {}", self.introduce(bean))).collect()
         };
         let (description, action) = match self.pick(&servers) {
-            Some(scope) if self.graph[scope.bean].is_singleton() => return Ok(scope),
+            Some(scope) if self.definition(scope.bean).scope == BeanScope::Singleton => return Ok(scope),
             Some(scope) => (
                 format!("Bean {} defines the scope `{name}`, and is no singleton.", self.definition(scope.named)),
                 "Remove its own `scope`.".to_owned(),
@@ -83,7 +91,7 @@ impl Model {
     }
 
     /// Walks back from a scope's beans to their holders. A prototype lives as long as its holder, so it is passed through.
-    fn captures(&self, scope: &str, beans: Vec<BeanId>) -> Vec<Fault> {
+    fn captures(&self, scope: &str, beans: Vec<BeanId>) -> (Vec<Fault>, Vec<BeanId>) {
         let mut faults = Vec::new();
         let mut onward = HashMap::<BeanId, EdgeIndex>::new();
         let mut queue = VecDeque::from(beans);
@@ -111,7 +119,7 @@ impl Model {
                 }
             }
         }
-        faults
+        (faults, onward.into_keys().collect())
     }
 
     fn captured(&self, holder: BeanId, scope: &str, path: &[EdgeIndex]) -> Fault {
@@ -126,7 +134,7 @@ impl Model {
         }
         let action = match self.graph[path[0]].dependency.map(|position| &holder.dependencies[position]) {
             Some(dependency) => format!(
-                "Make `{}` a `Provider<{}>` and call `.get().await?` where the bean is used, or give `{}` the scope `{scope}`.",
+                "Let `{}` hold `Provider<{}>` and call `.get().await?` where the bean is used, or give `{}` the scope `{scope}`.",
                 dependency.name(),
                 dependency.key(),
                 holder.name

@@ -7,6 +7,7 @@ mod decide;
 mod decorate;
 mod diagnose;
 mod index;
+mod inherit;
 mod lifetimes;
 mod names;
 mod order;
@@ -26,7 +27,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-/// Which beans exist and how they are wired. It is immutable and cheap to clone, and holds no bean.
+/// Which beans exist and how they are wired. It is immutable and cheap to clone.
 #[derive(Clone)]
 pub struct Plan(Arc<Model>);
 
@@ -34,6 +35,7 @@ pub(crate) type BeanId = NodeIndex;
 
 pub(crate) struct Model {
     pub(crate) environment: Environment,
+    pub(crate) parent: Option<crate::Context>,
     pub(crate) settings: Settings,
     pub(crate) starters: Vec<Starter>,
     /// Every definition, ruled out or not, in an order that registration cannot change. Edges lead to what is needed.
@@ -66,6 +68,8 @@ pub(crate) struct Node {
     pub(crate) scope: Option<Target>,
     /// For a decorator at work, the bean that it wraps.
     pub(crate) wraps: Option<Target>,
+    /// For a prototype, the scopes of the beans that it holds.
+    pub(crate) captures: Vec<String>,
     /// It is built at start-up.
     pub(crate) eager: bool,
     /// A post-processor or something that one needs: built first, and not processed itself.
@@ -136,6 +140,7 @@ impl Node {
             bound: None,
             scope: None,
             wraps: None,
+            captures: Vec::new(),
             eager: false,
             early: false,
         }
@@ -145,8 +150,9 @@ impl Node {
         self.verdict.status == Status::Planned
     }
 
+    /// A singleton that this context builds and keeps.
     pub(crate) fn is_singleton(&self) -> bool {
-        matches!(self.definition.scope, BeanScope::Singleton)
+        matches!(self.definition.scope, BeanScope::Singleton) && self.definition.inherited.is_none()
     }
 }
 
@@ -161,11 +167,15 @@ impl Model {
 }
 
 impl Plan {
-    pub(crate) fn new(container: Container, warnings: Vec<String>) -> Self {
+    pub(crate) fn new(mut container: Container, warnings: Vec<String>) -> Self {
         let mut faults = Vec::new();
+        let parent = container.parent.take();
+        let environment =
+            container.environment.take().or_else(|| Some(parent.as_ref()?.environment().clone())).unwrap_or_default();
         let mut model = Model {
-            environment: container.environment.clone(),
-            settings: Settings::read(&container.environment, &mut faults),
+            settings: Settings::read(&environment, &mut faults),
+            environment,
+            parent,
             starters: container.starters.clone(),
             graph: DiGraph::new(),
             groups: Vec::new(),
@@ -178,14 +188,16 @@ impl Plan {
             faults,
             warnings,
         };
-        model.collect(container);
+        model.collect(&mut container);
         model.decide();
+        model.hide_inherited();
         model.check_names();
         model.decorate();
         model.build_index();
         model.wire();
         model.check_lifetimes();
         model.sort();
+        model.check_advice(&container);
         Self(Arc::new(model))
     }
 

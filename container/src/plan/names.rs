@@ -11,7 +11,9 @@ impl Model {
             let definition = &mut self.graph[bean].definition;
             let type_name = definition.key().full_name().trim_start_matches("dyn ");
             let module = type_name.split('<').next().and_then(|path| path.rsplit_once("::"));
-            if let Some((module, _)) = module.filter(|_| definition.named_after_type) {
+            if let Some((module, _)) =
+                module.filter(|_| definition.named_after_type && definition.name == crate::key::bean_name(type_name))
+            {
                 definition.name = format!("{module}::{}", definition.name);
                 definition.named_after_type = false;
                 self.catalog.call(bean, &definition.name);

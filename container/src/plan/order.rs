@@ -23,7 +23,7 @@ impl Model {
         knots.sort();
         let cycles: Vec<_> = knots.iter().map(|knot| self.cycle(knot)).collect();
 
-        self.post_processors = self.index.all(&Key::of::<dyn PostProcessor>()).to_vec();
+        self.post_processors = self.every(&Key::of::<dyn PostProcessor>());
         let mut walk = DfsPostOrder::empty(&eager);
         let mut order = Vec::new();
         let mut visit = |start, order: &mut Vec<BeanId>| {
@@ -49,7 +49,7 @@ impl Model {
         }
         // Nobody asks for these, so they would otherwise never be built.
         for key in [Key::of::<dyn Lifecycle>(), Key::of::<dyn PostProcessor>()] {
-            for target in self.index.all(&key).to_vec() {
+            for target in self.every(&key) {
                 let node = &mut self.graph[target.bean];
                 node.eager = node.is_singleton();
                 if !node.eager {

@@ -4,7 +4,6 @@ use super::{BeanId, Group, Node, Plan};
 use crate::condition::Outcome;
 use crate::{Configuration, Definition, Dependency, Key};
 use petgraph::Direction;
-use std::collections::HashSet;
 use std::fmt;
 
 /// What planning made of a bean or a configuration.
@@ -23,6 +22,8 @@ pub enum Status {
     Unneeded,
     /// It is a decorator, of which the plan has a copy for each bean that it wraps.
     Template,
+    /// It belongs to a parent context, and a bean of this one has its name.
+    Hidden,
     /// A condition could not be decided, which is one of the plan's faults.
     Faulty,
 }
@@ -51,6 +52,11 @@ impl Plan {
     /// The bean that an `Arc` of the key would be given, unless none or several fit.
     pub fn resolve(&self, key: &Key) -> Option<BeanRef<'_>> {
         self.0.index.one(key).map(|target| BeanRef::new(self, target.named))
+    }
+
+    /// Every bean that provides a key, in order. Unlike a `Vec`, it has those that are kept out of autowiring.
+    pub fn providers(&self, key: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
+        self.0.every(key).into_iter().map(|target| BeanRef::new(self, target.named))
     }
 
     /// The beans that a `Vec` of the key would be given, in that order.
@@ -113,15 +119,7 @@ impl<'a> BeanRef<'a> {
     /// Why it does not exist. Further lines say why the beans that its conditions lacked do not.
     pub fn ruled_out_by(self) -> Option<String> {
         let model = self.plan.model();
-        (!self.node().is_planned()).then(|| {
-            let (mut text, lacked) = model.why_not(self.id);
-            let mut seen = HashSet::from([self.id]);
-            let causes = lacked.into_iter().flat_map(|query| model.answers(query));
-            for cause in causes.filter(|cause| *cause != self.id && !model.graph[*cause].is_planned()) {
-                model.write_chain(cause, 1, &mut seen, &mut text);
-            }
-            text
-        })
+        (!self.node().is_planned()).then(|| model.with_causes(model.why_not(self.id), Some(self.id)))
     }
 
     /// The configuration that holds or owns it.
@@ -202,7 +200,8 @@ impl<'a> ConfigurationRef<'a> {
 
     /// Why it does not apply, as words that follow its name: `did not match: …` or `is excluded by …`.
     pub fn ruled_out_by(self) -> Option<String> {
-        (self.status() != Status::Planned).then(|| self.plan.model().why_group_not(self.group).0)
+        (self.status() != Status::Planned)
+            .then(|| self.plan.model().with_causes(self.plan.model().why_group_not(self.group), None))
     }
 
     /// The beans that it holds or owns, ruled out or not.

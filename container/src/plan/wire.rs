@@ -5,6 +5,7 @@ use super::diagnose::Request;
 use super::{BeanId, Edge, Model, Status, Target, Wire};
 use crate::definition::Factory;
 use crate::inject::Need;
+use crate::unwind::guarded;
 use crate::{Cardinality, Dependency, Failure, Fault, FaultKind, Key, Timing};
 
 impl Model {
@@ -18,7 +19,7 @@ impl Model {
             let mut faults = Vec::new();
             self.wire_bean(bean, &mut faults);
             self.faults.append(&mut faults);
-            for needed in self.graph.neighbors(bean) {
+            for needed in self.graph.neighbors(bean).chain(self.scope_beans(bean)) {
                 if !std::mem::replace(&mut reached[needed.index()], true) {
                     queue.push(needed);
                 }
@@ -34,6 +35,13 @@ impl Model {
 
     fn wire_bean(&mut self, bean: BeanId, faults: &mut Vec<Fault>) {
         let definition = self.definition(bean);
+        if definition.key().full_name().starts_with("core::result::Result<") {
+            faults.push(Fault::new(
+                FaultKind::Definition,
+                format!("Bean {definition} is itself a `{}`, so its error would pass unseen.", definition.key()),
+                "Write the function's return type as `Result<T, E>`: a macro cannot see through an alias of another name.",
+            ));
+        }
         let wires: Vec<Wire> = definition.dependencies.iter().map(|one| self.resolve(bean, one, faults)).collect();
 
         let mut edges = Vec::new();
@@ -48,7 +56,10 @@ impl Model {
             }
         }
         let bound = match &definition.factory {
-            Factory::Bound(bind) => bind(&self.environment).map_err(|failure| self.blame(bean, failure, faults)).ok(),
+            Factory::Bound(bind) if !definition.is_inherited() => {
+                let bound = guarded("Binding", || bind(&self.environment, definition.prefix().unwrap_or_default()));
+                bound.map_err(|failure| self.blame(bean, failure, faults)).ok()
+            }
             _ => None,
         };
 
@@ -70,7 +81,7 @@ impl Model {
                     Err(candidates) => faults.push(self.ambiguous(&request, &candidates)),
                 }
             }
-            Need::Value { template, bind, .. } => match bind(&self.environment, template) {
+            Need::Value { template, bind, .. } => match guarded("Binding", || bind(&self.environment, template)) {
                 Ok(value) => return Wire::Value(value),
                 Err(failure) => self.blame(bean, failure, faults),
             },

@@ -195,3 +195,41 @@ fn a_long_chain_of_conditions_is_decided_without_recursion() {
     let container = (0..20_000).map(link).fold(Container::new(), Container::register);
     assert_eq!(container.register(a("n20000")).plan().beans().count(), 20_001);
 }
+
+#[test]
+fn what_can_no_longer_exist_ties_nothing_together() {
+    let doomed = [
+        Configuration::new("G").when(bean::<u8>()).bean(a("d").when(bean::<dyn C>())),
+        Configuration::new("G").bean(a("d").when(bean::<dyn C>()).when(bean::<u8>())),
+        Configuration::new("G").bean(a("d").when(bean::<dyn C>()).when(missing_bean::<Arc<()>>())),
+    ];
+    for doomed in doomed {
+        let (x, y) = (|| b("x").when(missing_bean::<dyn A>()), || c("y").when(bean::<dyn B>()));
+        let base = || Container::new().register(Bean::instance(Arc::new(Arc::new(()))).name("unit"));
+        let own = base().register(x()).register(y()).auto_configuration(doomed.clone());
+        let auto = [Configuration::new("Y").bean(y()), Configuration::new("X").bean(x()), doomed];
+        for plan in [own.plan(), auto.into_iter().fold(base(), Container::auto_configuration).plan()] {
+            plan.check().unwrap();
+            assert_eq!(names(&plan), ["unit", "x", "y"]);
+        }
+    }
+}
+
+#[test]
+fn own_beans_that_are_only_tied_through_an_auto_configuration_go_before_it() {
+    let both =
+        Configuration::new("Z").when(missing_bean::<dyn A>()).when(missing_bean::<dyn B>()).bean(a("za")).bean(b("zb"));
+    let own =
+        Container::new().register(a("x").when(missing_bean::<dyn A>())).register(b("y").when(missing_bean::<dyn B>()));
+    let plan = own.auto_configuration(both).plan();
+    plan.check().unwrap();
+    assert_eq!(names(&plan), ["x", "y"]);
+}
+
+#[test]
+fn two_configurations_that_one_line_makes_under_one_name_are_a_fault() {
+    let same = |bean| Configuration::new("Same").bean(a(bean));
+    assert!(
+        faults(Container::new().configuration(same("one")).configuration(same("two"))).contains("Two configurations")
+    );
+}

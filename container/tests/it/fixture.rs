@@ -71,3 +71,26 @@ pub(crate) fn faults(container: Container) -> String {
 pub(crate) fn without_lines(text: &str) -> String {
     vesna_harness::without_lines(text).replace("container/tests/it/", "")
 }
+
+impl std::io::Write for Journal {
+    fn write(&mut self, line: &[u8]) -> std::io::Result<usize> {
+        self.note(without_lines(String::from_utf8_lossy(line).trim()));
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// What this thread logs while the guard lives.
+pub(crate) fn log() -> (Journal, tracing::subscriber::DefaultGuard) {
+    // Whether a line is wanted at all is cached for every thread, and is only asked afresh if there are two subscribers.
+    static SECOND: std::sync::LazyLock<tracing::Dispatch> =
+        std::sync::LazyLock::new(|| tracing_subscriber::registry().into());
+    std::sync::LazyLock::force(&SECOND);
+    let journal = Journal::default();
+    let writer = journal.clone();
+    let subscriber = tracing_subscriber::fmt().without_time().with_target(false).with_writer(move || writer.clone());
+    (journal, tracing::subscriber::set_default(subscriber.finish()))
+}

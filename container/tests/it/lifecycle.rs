@@ -78,7 +78,7 @@ fn door(journal: Arc<Journal>, #[value("${fail:never}")] fail: String) -> Servic
     Service { journal, name: "door", phase: 9, fails: fail == "start" }
 }
 
-#[bean]
+#[bean(autowire = false)]
 fn worker(journal: Arc<Journal>) -> Service {
     Service { journal, name: "worker", phase: -1, fails: false }
 }

@@ -3,8 +3,8 @@
 use crate::fixture::{A, B, C, Thing, a, b, c, discover, faults};
 use insta::assert_snapshot;
 use std::sync::Arc;
-use vesna_container::Dependency;
 use vesna_container::prelude::*;
+use vesna_container::{Dependency, Location};
 
 fn needs<T: ?Sized + Send + Sync + 'static>(name: &'static str) -> Dependency {
     Dependency::on::<Arc<T>>(name)
@@ -52,6 +52,7 @@ mod near_misses {
         _bounded: Arc<dyn Clock + Send>,
         _users: Arc<UserStore>,
         _vault: Arc<Vault>,
+        _locked: Arc<std::sync::Mutex<PoliteGreeter>>,
         #[qualifier("vault")]
         _named: Arc<dyn Clock>,
     }
@@ -100,6 +101,31 @@ fn undecidable_conditions_are_one_fault_without_echoes() {
                 .needs(Dependency::on::<Vec<Arc<dyn C>>>("all")),
         );
     assert_snapshot!(faults(container));
+}
+
+mod aliased {
+    type Outcome<T> = std::io::Result<T>;
+
+    #[vesna_container::bean]
+    fn number() -> Outcome<u8> {
+        Ok(1)
+    }
+}
+
+#[test]
+fn a_result_behind_an_alias_is_refused() {
+    assert_snapshot!(faults(discover("it::messages::aliased")));
+}
+
+#[test]
+fn a_place_in_a_downloaded_package_is_given_from_its_name() {
+    let place = Location::in_module(
+        "/home/a/.cargo/git/checkouts/mail-1f/9c/smtp/src/pool/mod.rs",
+        7,
+        "smtp::pool",
+        "mail-smtp",
+    );
+    assert_eq!(place.to_string(), "mail-smtp/src/pool/mod.rs:7");
 }
 
 mod orphan {

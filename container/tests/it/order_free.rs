@@ -4,9 +4,12 @@ use crate::fixture::{A, B, C, a, b, c, environment};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::sync::Arc;
-use vesna_container::condition::{bean, bean_named, missing_bean, missing_bean_named, property, single_candidate};
+use vesna_container::condition::{
+    all, any as either, bean, bean_named, missing_bean, missing_bean_named, not, property, single_candidate,
+};
 use vesna_container::{Bean, Condition, Configuration, Container, Definition, Dependency, Key, Location, Plan, Status};
 
 #[derive(Clone, Debug)]
@@ -20,7 +23,7 @@ struct Sketch {
 }
 
 fn conditions() -> impl Strategy<Value = Vec<(u8, u8)>> {
-    vec((0..6_u8, 0..24_u8), 0..3)
+    vec((0..9_u8, 0..24_u8), 0..3)
 }
 
 fn sketch() -> impl Strategy<Value = Sketch> {
@@ -37,6 +40,9 @@ fn condition((which, about): (u8, u8)) -> Arc<dyn Condition> {
         }
     }
     match (which, about % 3) {
+        (6, _) => Arc::new(not(condition((about % 6, about / 2)))),
+        (7, _) => Arc::new(all([condition((about % 6, about / 2)), condition((about % 5, about))])),
+        (8, _) => Arc::new(either([condition((about % 6, about / 2)), condition((about % 5, about))])),
         (3, _) => Arc::new(bean_named(format!("n{about}"))),
         (4, _) => Arc::new(missing_bean_named(format!("n{about}"))),
         (5, key) => Arc::new(property(format!("p{key}"))),
@@ -104,15 +110,24 @@ fn shuffled<T: Clone + std::fmt::Debug>(
 }
 
 fn plan(beans: &[(usize, Sketch)], own: &[(usize, Group)], auto: &[Group]) -> Plan {
-    let container = Container::new().environment(environment(&[("p0", "true"), ("p1", "false")]));
-    let container = beans.iter().map(|(line, bean)| define("bean", *line, bean)).fold(container, Container::register);
+    let container = beans.iter().map(|(line, bean)| define("bean", *line, bean)).fold(container(), Container::register);
     let container =
         own.iter().map(|(index, group)| configuration("own", *index, group)).fold(container, Container::configuration);
-    auto.iter()
-        .enumerate()
-        .map(|(index, group)| configuration("auto", index, group))
-        .fold(container, Container::auto_configuration)
-        .plan()
+    with_auto(container, auto)
+}
+
+fn container() -> Container {
+    Container::new().environment(environment(&[("p0", "true"), ("p1", "false")]))
+}
+
+fn with_auto(container: Container, auto: &[Group]) -> Plan {
+    let auto = auto.iter().enumerate().map(|(index, group)| configuration("auto", index, group));
+    auto.fold(container, Container::auto_configuration).plan()
+}
+
+/// Whether each bean exists, by its place.
+fn verdicts(plan: &Plan) -> BTreeMap<String, bool> {
+    plan.definitions().map(|bean| (bean.definition().location.to_string(), bean.status() == Status::Planned)).collect()
 }
 
 fn groups(most: usize) -> impl Strategy<Value = Vec<Group>> {
@@ -129,6 +144,30 @@ proptest! {
         auto in groups(5),
     ) {
         prop_assert_eq!(describe(&plan(&beans[0], &own[0], &auto)), describe(&plan(&beans[1], &own[1], &auto)));
+    }
+
+    #[test]
+    fn the_order_in_which_own_beans_sort_never_changes_a_verdict(beans in shuffled(vec(sketch(), 0..7)), auto in groups(5)) {
+        // Each is put into a configuration whose name gives its place, since a bean's own name is what conditions ask about.
+        let placed = |beans: &[(usize, Sketch)]| {
+            let wrap = |(place, (line, bean)): (usize, &(usize, Sketch))| Configuration::new(format!("own{place}")).bean(define("bean", *line, bean));
+            verdicts(&with_auto(beans.iter().enumerate().map(wrap).fold(container(), Container::configuration), &auto))
+        };
+        prop_assert_eq!(placed(&beans[0]), placed(&beans[1]));
+    }
+
+    #[test]
+    fn a_configuration_that_cannot_apply_changes_no_other_verdict(
+        beans in shuffled(vec(sketch(), 0..7)),
+        auto in groups(5),
+        extra in (conditions(), vec(sketch(), 1..4)),
+    ) {
+        let with = |container: Container| {
+            verdicts(&with_auto(beans[0].iter().map(|(line, bean)| define("bean", *line, bean)).fold(container, Container::register), &auto))
+        };
+        let doomed = container().auto_configuration(configuration("extra", 0, &extra).when(bean_named("nobody")));
+        let others: BTreeMap<_, _> = with(doomed).into_iter().filter(|(place, _)| !place.starts_with("extra")).collect();
+        prop_assert_eq!(others, with(container()));
     }
 
     #[test]

@@ -126,11 +126,14 @@ fn without_its_server_it_starts_and_ends() {
 
 #[test]
 fn an_exclusion_that_matches_nothing_draws_a_warning_with_the_nearest_name() {
-    for (name, nearest) in
-        [("WebServrAutoConfiguration", "WebServer"), ("WebAutoConfiguration", "WebServer"), ("greeting", "Greeting")]
-    {
+    for (name, nearest) in [
+        ("WebServrAutoConfiguration", "WebServer"),
+        ("WebAutoConfiguration", "WebServer"),
+        ("greeting", "Greeting"),
+        ("GreetingAutoConfig", "Greeting"),
+    ] {
         let mut program = Program::start(hello().arg(format!("--vesna.autoconfigure.exclude={name}")));
-        assert_in_order(&program.wait_for("WARN"), &[name, &format!("Did you mean `{nearest}AutoConfiguration`?")]);
+        assert_in_order(&program.wait_for("WARN"), &[name, "Did you mean", &format!("`{nearest}AutoConfiguration`?")]);
         program.client();
     }
 }
@@ -160,4 +163,19 @@ fn a_closed_standard_output_is_no_panic() {
         .output()
         .unwrap();
     assert_eq!((output.status.code(), &*String::from_utf8_lossy(&output.stderr)), (Some(0), ""));
+}
+
+#[test]
+fn explain_works_on_an_application_that_would_not_start() {
+    let ended = Program::run(hello().args(["--explain=GreetingAutoConfiguration", "--greeting.enabled=false"]));
+    assert_eq!(ended.code, Some(0));
+    assert_in_order(
+        &ended.stdout,
+        &["`GreetingAutoConfiguration` does not apply", "greeting.enabled is \"false\"", "`greeter`"],
+    );
+    let applied = Program::run(hello().arg("--explain=greeting_starter::GreetingAutoConfiguration")).stdout;
+    assert_in_order(
+        &applied,
+        &["applies", "Beans:", "`greeter`", "Needs:", "`greeting_properties`", "Needed by:", "`hello_controller`"],
+    );
 }

@@ -43,9 +43,10 @@ pub use vesna_autoconfigure::{
     starter,
 };
 pub use vesna_container::{
-    Bean, Component, Condition, Configuration, ConfigurationBlock, Container, Context, Discovery, Environment, Error,
-    Events, Failure, Fault, FaultKind, Key, Lazy, Lifecycle, Plan, Provider, Result, Runner, anyhow, async_trait, bail,
-    bean, callbacks, component, configuration, ensure, properties, spawn, spawn_blocking,
+    Advice, AdvisedMethod, Bean, Component, Condition, Configuration, ConfigurationBlock, Container, Context,
+    Discovery, Environment, Error, Events, Failure, Fault, FaultKind, Key, Lazy, Lifecycle, Plan, Provider, Result,
+    Runner, SyncAdvice, advice, anyhow, async_trait, bail, bean, callbacks, component, configuration, ensure,
+    properties, spawn, spawn_blocking,
 };
 pub use vesna_macros::{main, resources};
 pub use {vesna_autoconfigure as autoconfigure, vesna_config as config, vesna_container as container};

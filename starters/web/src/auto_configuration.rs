@@ -1,11 +1,12 @@
-//! The server and the dispatcher, as defaults.
+//! The server, the dispatcher and the scopes, as defaults.
 
 use crate::ServerProperties;
 use std::sync::Arc;
 use vesna::condition::WebApplication;
+use vesna::container::TaskScope;
 use vesna::prelude::*;
 use vesna::{Failure, Plan};
-use vesna_web::{Controller, Dispatcher, WebServer};
+use vesna_web::{Controller, Dispatcher, REQUEST_SCOPE, Sessions, WebServer};
 
 /// Serves the routes of every controller over HTTP, unless `vesna.main.web-application-type` is `none`.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +32,45 @@ impl WebServerAutoConfiguration {
     fn web_application() -> WebApplication {
         WebApplication
     }
+}
+
+/// Defines the `request` and `session` scopes, if a bean has one of them.
+///
+/// It stands apart from the server, so that an application with such beans still starts without one.
+#[derive(Clone, Copy, Debug)]
+pub struct WebScopesAutoConfiguration;
+
+#[auto_configuration]
+impl WebScopesAutoConfiguration {
+    #[bean(on_demand, defines_scope = "request", inside = "session", fallback)]
+    fn request_scope() -> TaskScope {
+        TaskScope::new(REQUEST_SCOPE)
+    }
+
+    #[bean(on_demand, defines_scope = "session", depends_on = "request_scope", fallback, when = missing_bean::<Sessions>())]
+    fn sessions(context: Context, properties: Arc<ServerProperties>) -> Result<Sessions, Failure> {
+        let settings = properties.servlet.settings(context.environment())?;
+        Ok(Sessions::new(context, settings))
+    }
+}
+
+#[vesna::hook(validator)]
+fn check_application_type(plan: &Plan) -> Result<(), Failure> {
+    /// Spring's names. Both of its web stacks mean the one server here.
+    #[derive(serde::Deserialize)]
+    enum Kind {
+        None,
+        Servlet,
+        Reactive,
+    }
+    plan.environment().bind::<Option<Kind>>("vesna.main.web-application-type").map(drop)
+}
+
+#[vesna::hook(validator)]
+fn check_session_cookie(plan: &Plan) -> Result<(), Failure> {
+    // Properties that do not bind have been reported already.
+    let properties = plan.bean("sessions").and_then(|_| plan.environment().bind::<ServerProperties>("server").ok());
+    properties.map_or(Ok(()), |properties| properties.servlet.settings(plan.environment()).map(drop))
 }
 
 #[vesna::hook(validator)]

@@ -4,7 +4,8 @@
 
 mod auto_configuration;
 mod properties;
+mod session;
 
-pub use auto_configuration::WebServerAutoConfiguration;
+pub use auto_configuration::{WebScopesAutoConfiguration, WebServerAutoConfiguration};
 pub use properties::{ServerProperties, Shutdown};
 pub use vesna_web::*;

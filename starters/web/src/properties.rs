@@ -1,5 +1,6 @@
 //! The `server.*` properties.
 
+use crate::session::Servlet;
 use serde::{Deserialize, Deserializer, de};
 use std::net::IpAddr;
 use std::time::Duration;
@@ -26,6 +27,7 @@ pub struct ServerProperties {
     pub body_timeout: Duration,
     /// The largest request body that is read into memory.
     pub max_request_body_size: DataSize,
+    pub(crate) servlet: Servlet,
 }
 
 /// What stopping does to the requests in flight.
@@ -48,6 +50,7 @@ impl Default for ServerProperties {
             header_timeout: settings.header_timeout,
             body_timeout: limits.body_timeout,
             max_request_body_size: DataSize::from_bytes(limits.max_body_size),
+            servlet: Servlet::default(),
         }
     }
 }

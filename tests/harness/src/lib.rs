@@ -1,8 +1,10 @@
 //! Runs programs and talks HTTP to them, for Vesna's own tests. Everything here panics where a test should fail.
 
+mod browser;
 mod client;
 mod program;
 
+pub use browser::Browser;
 pub use client::{Client, Reply};
 pub use program::{Ended, Program};
 

@@ -21,13 +21,13 @@ pub(crate) fn routes(
         _ => error(mapping, "give the path, as in `#[get(\"/users/{id}\")]`"),
     };
     let patterns = mappings.iter().map(pattern).collect::<syn::Result<Vec<_>>>()?;
-    let handler = handler(web, &patterns, signature)?;
+    let (handler, needs) = handler(web, &patterns, signature)?;
     let name = signature.ident.to_string();
     let routes = mappings.iter().zip(&patterns).map(|(mapping, pattern)| {
         let method =
             mapping.path().segments.last().map(|last| format_ident!("{}", last.ident.to_string().to_uppercase()));
         let location = location(&quote!(#web::support::container), pattern.span());
-        quote!(#web::Route::<Self>::new(#web::Method::#method, #pattern, #handler).name(#name).location(#location))
+        quote!(#web::Route::<Self>::new(#web::Method::#method, #pattern, #handler).name(#name).location(#location) #needs)
     });
     Ok(routes.collect())
 }
@@ -46,13 +46,19 @@ fn check_unmapped(signature: &mut Signature) -> syn::Result<()> {
     Ok(())
 }
 
-fn handler(web: &TokenStream, patterns: &[LitStr], signature: &mut Signature) -> syn::Result<TokenStream> {
+/// The handler as a closure, and the calls that declare the beans which it takes.
+fn handler(
+    web: &TokenStream,
+    patterns: &[LitStr],
+    signature: &mut Signature,
+) -> syn::Result<(TokenStream, TokenStream)> {
     if let Some(parameter) = signature.generics.type_params().next() {
         return error(parameter, "a handler cannot be generic");
     }
     let local = |name: &str| Ident::new(name, Span::mixed_site());
     let (controller, request) = (local("controller"), local("request"));
-    let mut binder = Binder { web, patterns, request: &request, has_body: false };
+    let method = signature.ident.to_string();
+    let mut binder = Binder { web, patterns, method, request: &request, has_body: false, needs: Vec::new() };
     let (mut arguments, mut bindings) = (Vec::new(), Vec::new());
     for (position, parameter) in signature.inputs.iter_mut().enumerate() {
         match parameter {
@@ -80,14 +86,18 @@ fn handler(web: &TokenStream, patterns: &[LitStr], signature: &mut Signature) ->
         #web::IntoResponse::into_response(#output)
     }};
     let boxed = quote_spanned!(name.span()=> ::std::boxed::Box::pin(#future));
-    Ok(quote!(|#[allow(unused_variables)] #controller, #[allow(unused_mut, unused_variables)] mut #request| #boxed))
+    let handler =
+        quote!(|#[allow(unused_variables)] #controller, #[allow(unused_mut, unused_variables)] mut #request| #boxed);
+    Ok((handler, binder.needs.into_iter().collect()))
 }
 
 struct Binder<'a> {
     web: &'a TokenStream,
     patterns: &'a [LitStr],
     request: &'a Ident,
+    method: String,
     has_body: bool,
+    needs: Vec<TokenStream>,
 }
 
 impl Binder<'_> {
@@ -101,6 +111,14 @@ impl Binder<'_> {
         }
         if matches!(of, Type::Reference(_) | Type::ImplTrait(_)) {
             return error(of, "a handler's parameter has an owned, named type, such as `String`");
+        }
+        let qualifier = sources.first().filter(|source| source.path().is_ident("qualifier"));
+        match (type_argument(of, |name| name == "Arc"), qualifier) {
+            (Some(bean), _) if sources.is_empty() || qualifier.is_some() => {
+                return self.bean(parameter, bean, qualifier);
+            }
+            (_, Some(_)) => return error(of, "a handler takes a bean as `Arc<T>`"),
+            _ => {}
         }
         let is_body = sources
             .first()
@@ -130,6 +148,15 @@ impl Binder<'_> {
         Ok(quote!(#request.path::<#of>(#name)))
     }
 
+    fn bean(&mut self, parameter: &PatType, of: &Type, qualifier: Option<&Attribute>) -> syn::Result<TokenStream> {
+        let (request, position) = (self.request, self.needs.len());
+        let name = format!("{}({})", self.method, parameter_name(parameter).unwrap_or_else(|| position.to_string()));
+        let qualifier = qualifier.map(Attribute::parse_args::<syn::Expr>).transpose()?;
+        let qualifier = qualifier.map_or_else(|| quote!(None), |qualifier| quote!(Some(#qualifier)));
+        self.needs.push(quote!(.needs::<#of>(#name, ::core::option::Option::#qualifier)));
+        Ok(quote!(#request.bean::<#of>(#position).await))
+    }
+
     /// An optional variable may be in only some of a handler's patterns.
     fn check_variable(&self, name: &str, span: Span, optional: bool) -> syn::Result<()> {
         let lacking: Vec<_> =
@@ -138,7 +165,7 @@ impl Binder<'_> {
             return Ok(());
         };
         let known = match &variables(pattern)[..] {
-            [] => "it has none".to_owned(),
+            [] => format!("write one as `{{{name}}}`"),
             known => format!("it has `{}`", known.join("`, `")),
         };
         Err(syn::Error::new(span, format!("the path \"{pattern}\" has no variable `{name}`; {known}")))

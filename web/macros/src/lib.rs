@@ -9,7 +9,7 @@ use syn::{ImplItem, Item};
 use vesna_macro_support::{Options, cfgs, error, expand, inherent_impl, register_extension, runtime, take_attributes};
 
 const METHODS: &[&str] = &["get", "post", "put", "patch", "delete", "head", "options"];
-const SOURCES: &[&str] = &["path", "query", "body"];
+const SOURCES: &[&str] = &["path", "query", "body", "qualifier"];
 
 /// Makes the marked methods of an `impl` block the handlers of a bean, which is then a controller.
 ///
@@ -21,6 +21,7 @@ const SOURCES: &[&str] = &["path", "query", "body"];
 /// | `#[path] id: u64` | the path variable of that name |
 /// | `#[query] page: Option<u32>` | the query parameter of that name; a struct takes one for each field |
 /// | `#[body] user: NewUser` | the JSON body |
+/// | `cart: Arc<Cart>` | that bean, of this request or session if it has such a scope; it can have a `#[qualifier("name")]` |
 /// | no attribute | a `FromRequest` type |
 ///
 /// `#[path("user-id")]` and `#[query("pageSize")]` give another name than the parameter's.

@@ -5,7 +5,7 @@ mod text;
 
 use crate::Problem;
 use percent_encoding::percent_decode_str;
-use query::Parameter;
+use query::{Parameter, Role};
 use serde::de::value::UnitDeserializer;
 use serde::de::{self, DeserializeOwned};
 use std::borrow::Cow;
@@ -22,9 +22,10 @@ pub(crate) fn path<T: DeserializeOwned>(name: &str, raw: Option<Cow<'_, str>>) -
 
 pub(crate) fn query<T: DeserializeOwned>(name: &str, query: &str) -> Result<T, Problem> {
     // An empty value is text to a `String` and nothing to a number, and only trying tells which type it meets.
-    let mut absent = Vec::new();
+    let (mut absent, mut role) = (Vec::new(), Role::Argument);
     loop {
-        match T::deserialize(Parameter::new(query, name, &absent)) {
+        match T::deserialize(Parameter::new(query, name, &absent, role)) {
+            Err(Mismatch { reason: Reason::Nothing, .. }) => role = Role::Single,
             Err(Mismatch { reason: Reason::Empty, name: Some(empty) }) if !absent.contains(&empty) => {
                 absent.push(empty)
             }
@@ -53,6 +54,8 @@ struct Mismatch {
 enum Reason {
     Missing,
     Empty,
+    /// An `Option` turned out to be `None`.
+    Nothing,
     Expected(String),
     Invalid(String),
 }
@@ -82,7 +85,7 @@ impl Mismatch {
 impl fmt::Display for Mismatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.reason {
-            Reason::Missing | Reason::Empty => f.write_str("is missing"),
+            Reason::Missing | Reason::Empty | Reason::Nothing => f.write_str("is missing"),
             Reason::Expected(what) => write!(f, "must be {what}"),
             Reason::Invalid(why) => write!(f, "is not valid: {why}"),
         }

@@ -13,8 +13,16 @@ pub(super) struct Parameter<'a> {
     name: &'a str,
     /// Names that count as absent although they are there.
     absent: &'a [String],
-    /// A struct inside a struct would read the same query again, without end if it holds itself.
-    is_field: bool,
+    role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Argument,
+    /// Inside an `Option` whose own name is absent, where only a struct can still find something.
+    Optional,
+    /// It takes no fields of its own: a struct inside a struct would read the same query again, without end.
+    Single,
 }
 
 fn form_decode(raw: &str) -> Result<Cow<'_, str>, Mismatch> {
@@ -33,8 +41,8 @@ fn pairs(query: &str) -> impl Iterator<Item = (Cow<'_, str>, &str)> {
 }
 
 impl<'a> Parameter<'a> {
-    pub(super) fn new(query: &'a str, name: &'a str, absent: &'a [String]) -> Self {
-        Self { query, name, absent, is_field: false }
+    pub(super) fn new(query: &'a str, name: &'a str, absent: &'a [String], role: Role) -> Self {
+        Self { query, name, absent, role }
     }
 
     fn values(self) -> impl Iterator<Item = &'a str> {
@@ -42,8 +50,13 @@ impl<'a> Parameter<'a> {
         pairs(query).filter(move |(name, _)| name == self.name).map(|(_, value)| value)
     }
 
+    fn require_value(self) -> Result<(), Mismatch> {
+        if self.role == Role::Optional { Err(Mismatch::new(Reason::Nothing)) } else { Ok(()) }
+    }
+
     #[inline]
     fn read<T>(self, read: impl FnOnce(Text<'a>) -> Result<T, Mismatch>) -> Result<T, Mismatch> {
+        self.require_value()?;
         let first = self.values().next().ok_or(Mismatch::new(Reason::Missing));
         first.and_then(form_decode).and_then(|text| read(Text(text))).map_err(|mismatch| mismatch.named(self.name))
     }
@@ -67,7 +80,13 @@ impl<'de> Deserializer<'de> for Parameter<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        if self.values().next().is_some() { visitor.visit_some(self) } else { visitor.visit_none() }
+        match self.values().next() {
+            Some(_) => visitor.visit_some(self),
+            None if self.role == Role::Argument && !self.query.is_empty() => {
+                visitor.visit_some(Self { role: Role::Optional, ..self })
+            }
+            None => visitor.visit_none(),
+        }
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Result<V::Value, Mismatch> {
@@ -84,6 +103,7 @@ impl<'de> Deserializer<'de> for Parameter<'_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        self.require_value()?;
         let values: Result<Vec<_>, _> = self.values().map(|value| form_decode(value).map(Text)).collect();
         let items = values.and_then(|mut values| match &values[..] {
             // Commas divide only a value that stands alone, so that repeating the parameter can carry any text.
@@ -102,11 +122,15 @@ impl<'de> Deserializer<'de> for Parameter<'_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Mismatch> {
-        if self.is_field {
+        if self.role == Role::Single {
             return self.deserialize_any(visitor);
         }
-        let fields = fields.iter().map(|name| (*name, Parameter { name, is_field: true, ..self }));
-        visitor.visit_map(MapDeserializer::new(fields.filter(|(_, field)| field.values().next().is_some())))
+        let fields = fields.iter().map(|name| (*name, Parameter { name, role: Role::Single, ..self }));
+        let mut fields = fields.filter(|(_, field)| field.values().next().is_some()).peekable();
+        if fields.peek().is_none() {
+            self.require_value()?;
+        }
+        visitor.visit_map(MapDeserializer::new(fields))
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {

@@ -9,6 +9,6 @@ pub use route::{Controller, ControllerBean, Handler, Route};
 pub use table::check_routes;
 
 pub(crate) use pattern::Pattern;
-pub(crate) use route::Bound;
+pub(crate) use route::{Beans, Bound};
 pub(crate) use table::Table;
 pub(crate) use tree::{Found, Tree};

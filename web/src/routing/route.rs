@@ -2,10 +2,11 @@
 
 use crate::{Request, Response};
 use http::Method;
+use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
-use vesna_container::{Bean, BeanRef, BeanScope, BoxFuture, Context, Fault, Location, Provider, Result};
+use vesna_container::{Bean, BeanRef, BeanScope, BoxFuture, Context, Dependency, Fault, Location, Provider, Result};
 
 /// What every bean with routes provides, so that the dispatcher depends on them all.
 pub trait Controller: Send + Sync {}
@@ -43,7 +44,13 @@ pub(super) struct Declared {
     pub(super) name: Option<&'static str>,
     pub(super) location: Location,
     pub(super) bind: Arc<Bind>,
+    pub(super) needs: Vec<(Dependency, Provide)>,
 }
+
+/// A `Provider` for each bean that a handler takes.
+pub(crate) type Beans = Vec<Box<dyn Any + Send + Sync>>;
+
+type Provide = fn(&Context, BeanRef<'_>, &str) -> Result<Box<dyn Any + Send + Sync>, Fault>;
 
 /// The attribute that holds a controller's routes.
 #[derive(Clone, Default)]
@@ -62,7 +69,25 @@ impl<C: Send + Sync + 'static> Route<C> {
                 })
             })
         });
-        Self(Declared { method, pattern: pattern.into(), name: None, location: Location::caller(), bind }, PhantomData)
+        Self(
+            Declared {
+                method,
+                pattern: pattern.into(),
+                name: None,
+                location: Location::caller(),
+                bind,
+                needs: Vec::new(),
+            },
+            PhantomData,
+        )
+    }
+
+    /// Adds a bean for the handler to take with [`Request::bean`]. It is checked with the rest of the wiring, as an
+    /// injection point of the controller with that name.
+    pub fn needs<T: ?Sized + Send + Sync + 'static>(mut self, name: &'static str, qualifier: Option<&str>) -> Self {
+        let dependency = qualifier.into_iter().fold(Dependency::on::<Provider<T>>(name), Dependency::qualified);
+        self.0.needs.push((dependency, |context, bean, name| Ok(Box::new(context.inject::<Provider<T>>(bean, name)?))));
+        self
     }
 
     /// Names the handler, for messages.
@@ -92,7 +117,12 @@ pub trait ControllerBean<C> {
 }
 
 impl<C: Send + Sync + 'static> ControllerBean<C> for Bean<C> {
-    fn route(self, route: Route<C>) -> Self {
+    fn route(mut self, route: Route<C>) -> Self {
+        for (dependency, _) in &route.0.needs {
+            if !self.definition().dependencies().iter().any(|known| known.name() == dependency.name()) {
+                self = self.needs(dependency.clone());
+            }
+        }
         let mut routes = self.definition().attributes.get::<Routes>().cloned().unwrap_or_default();
         routes.0.push(route.0);
         self.attribute(routes).provides::<dyn Controller>(|controller| controller)

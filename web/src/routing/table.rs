@@ -1,7 +1,7 @@
 //! The routes of a plan, parsed, checked and ranked.
 
 use super::route::{Declared, Routes};
-use super::{Bound, Pattern};
+use super::{Beans, Bound, Pattern};
 use http::Method;
 use std::fmt;
 use vesna_container::{BeanRef, Context, Failure, Fault, FaultKind, Plan};
@@ -63,6 +63,14 @@ impl<'a> Table<'a> {
 impl<'a> Origin<'a> {
     pub(crate) fn method(self) -> &'a Method {
         &self.route.method
+    }
+
+    pub(crate) fn beans(self, context: &Context) -> Result<Beans, Fault> {
+        self.route
+            .needs
+            .iter()
+            .map(|(dependency, provide)| provide(context, self.controller, dependency.name()))
+            .collect()
     }
 
     pub(crate) async fn bind(self, context: &'a Context) -> Result<Box<dyn Bound>, Fault> {

@@ -84,7 +84,10 @@ async fn serve(stream: TcpStream, shared: Arc<Shared>) {
         async move { Ok::<_, Infallible>(dispatcher.dispatch(&mut request).await) }
     });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(shared.settings.header_timeout).max_header_size(MAX_HEAD_SIZE);
+    builder
+        .timer(TokioTimer::new())
+        .header_read_timeout(crate::dispatcher::limit(shared.settings.header_timeout))
+        .max_header_size(MAX_HEAD_SIZE);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
 
     let mut closing = false;

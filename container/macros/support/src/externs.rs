@@ -78,9 +78,10 @@ pub fn container_runtime() -> TokenStream {
 pub fn link_dependencies() -> TokenStream {
     let aliases = externs().iter().filter_map(|one| identifier(&one.alias));
     quote! {
-        #[allow(unused_extern_crates, deprecated)]
+        // Not `extern crate`, after which the compiler's messages would spell the crate's name as `_`.
+        #[allow(unused_imports, deprecated)]
         const _: () = {
-            #(extern crate #aliases as _;)*
+            #(use ::#aliases as _;)*
         };
     }
 }

@@ -39,8 +39,8 @@ fn expand_main(options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
 
     let vesna = runtime(&["vesna"]);
     let returned = if let ReturnType::Type(_, returned) = &inner.sig.output { returned.span() } else { name.span() };
-    let call = quote_spanned!(returned=> application());
-    inner.sig.ident = quote::format_ident!("application", span = returned);
+    let call = quote_spanned!(returned=> __vesna_main());
+    inner.sig.ident = quote::format_ident!("__vesna_main", span = returned);
     inner.attrs.clear();
     function.block = parse_quote!({ #inner #vesna::support::main(#call) });
 

@@ -57,6 +57,11 @@ impl Echo {
         Json(filter)
     }
 
+    #[get("/optional")]
+    async fn optional_filter(&self, #[query] filter: Option<Filter>, #[query] ids: Option<Vec<u8>>) -> Json<Value> {
+        Json(json!([filter.map(|filter| filter.size), ids]))
+    }
+
     #[post("/body")]
     async fn body(&self, #[body] filter: Filter) -> (StatusCode, Json<Filter>) {
         (StatusCode::CREATED, Json(filter))
@@ -119,6 +124,14 @@ fn a_struct_takes_a_query_parameter_for_each_field() {
     );
     assert_eq!(refusal(&served, "/filter?size="), "Query parameter 'size' is missing.");
     assert_eq!(refusal(&served, "/filter?size=1&colour=blue"), "Query parameter 'colour' must be one of Red, Green.");
+}
+
+#[test]
+fn an_optional_struct_is_there_if_any_of_its_fields_is() {
+    let served = serve(module_path!());
+    assert_eq!(served.get("/optional?size=3").json(), json!([3, null]));
+    assert_eq!(served.get("/optional?ids=1,2").json(), json!([null, [1, 2]]));
+    assert_eq!(refusal(&served, "/optional?colour=red"), "Query parameter 'size' is missing.");
 }
 
 #[test]

@@ -2,5 +2,6 @@
 
 mod binding;
 mod routing;
+mod scopes;
 mod served;
 mod server;

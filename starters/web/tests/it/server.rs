@@ -1,7 +1,7 @@
 //! Starting and stopping the server.
 
 use crate::served::{Served, application, try_serve};
-use std::io::Read;
+use std::io::{Read, Write};
 use std::net::TcpStream;
 use std::sync::{Arc, Mutex, mpsc};
 use tokio::sync::Semaphore;
@@ -112,4 +112,21 @@ fn an_address_with_a_port_is_explained() {
     let failure =
         application(module_path!()).property("server.address", "127.0.0.1:80").plan().unwrap_err().to_string();
     assert_in_order(&failure, &["127.0.0.1:80", "server.address", "server.port"]);
+}
+
+#[test]
+fn a_timeout_of_zero_or_of_ages_is_none() {
+    for timeout in ["0", "9223372036854775807s"] {
+        let served = try_serve(application(module_path!()).property("server.header-timeout", timeout)).unwrap();
+        let mut slow = served.open("GET / HTTP/1.1\r\n");
+        assert_eq!(served.get("/").status, 404);
+        slow.write_all(b"Host: a\r\nConnection: close\r\n\r\n").unwrap();
+        assert_in_order(&Client::read_to_end(slow), &["404"]);
+    }
+}
+
+#[test]
+fn an_unknown_kind_of_application_is_refused() {
+    let failure = application(module_path!()).property("spring.main.web-application-type", "non").plan().unwrap_err();
+    assert_in_order(&failure.to_string(), &["'non'", "none"]);
 }

@@ -4,9 +4,13 @@
 #[boot::component]
 struct InMain;
 
+fn application() -> boot::Application {
+    boot::Application::new()
+}
+
 #[boot::main]
 async fn main() -> boot::Result<()> {
-    let plan = boot::Application::new().plan()?;
+    let plan = application().plan()?;
     let mut names: Vec<_> = plan.beans().map(|bean| bean.name()).collect();
     names.sort_unstable();
     println!("[{}]", names.join(", "));

@@ -1,0 +1,205 @@
+//! Beans that the configuration declares or rewires, under `vesna.beans`.
+
+use crate::discovery::{Entry, VESNA_ENTRIES};
+use crate::{BeanScope, Definition, Definitions, Environment, Failure, Fault, FaultKind, Location};
+use serde::de::{DeserializeOwned, IgnoredAny};
+use std::collections::{BTreeMap, BTreeSet};
+use vesna_config::nearest;
+
+const PREFIX: &str = "vesna.beans";
+const SETTINGS: [&str; 10] =
+    ["type", "values", "references", "scope", "primary", "fallback", "lazy", "order", "qualifiers", "depends-on"];
+
+pub(crate) fn declare(definitions: &mut Definitions<'_>) -> Result<(), Failure> {
+    let environment = definitions.environment();
+    let declared = environment.bind::<Option<BTreeMap<String, BTreeMap<String, IgnoredAny>>>>(PREFIX)?;
+    let Some(declared) = declared else { return Ok(()) };
+
+    // Copies are made of the types as the code has them, whatever is rewired below.
+    let mut types: Vec<Definition> = definitions.iter().cloned().collect();
+    for entry in VESNA_ENTRIES {
+        if let Entry::Template(define) = entry {
+            let linked = definitions.extensions.apply(define());
+            let is_known = types.iter().any(|known| known.key() == linked.key() && known.location == linked.location);
+            types.extend((!is_known).then_some(linked));
+        }
+    }
+    let mut faults = Vec::new();
+    for (name, settings) in &declared {
+        let key = if name.contains('.') { format!("{PREFIX}[{name}]") } else { format!("{PREFIX}.{name}") };
+        Declaration { environment, name, key, faults: &mut faults }.apply(settings, &types, definitions);
+    }
+    Failure::check(faults)
+}
+
+struct Declaration<'a> {
+    environment: &'a Environment,
+    name: &'a str,
+    key: String,
+    faults: &'a mut Vec<Fault>,
+}
+
+impl Declaration<'_> {
+    fn apply(
+        &mut self,
+        settings: &BTreeMap<String, IgnoredAny>,
+        types: &[Definition],
+        definitions: &mut Definitions<'_>,
+    ) {
+        for setting in
+            heads(settings).into_iter().filter(|setting| !SETTINGS.iter().any(|known| starts(known, setting)))
+        {
+            self.refuse(setting, "a bean has no such setting", setting, SETTINGS);
+        }
+        let name = self.name;
+        let Some(wanted) = self.get::<String>("type") else {
+            let mut named = definitions.iter_mut().filter(|definition| same(&definition.name, name)).peekable();
+            if named.peek().is_none() {
+                let problem = "no bean has that name, and a new one needs a `type`";
+                return self.refuse("", problem, name, types.iter().map(|known| known.name.as_str()));
+            }
+            return named.for_each(|definition| self.configure(definition));
+        };
+        let Some(original) = self.find(&wanted, types) else { return };
+        let is_same = |definition: &&mut Definition| same(&definition.name, name) && definition.key() == original.key();
+        if let Some(existing) = definitions.iter_mut().find(is_same) {
+            return self.configure(existing);
+        }
+
+        let mut copy = original.clone();
+        (copy.name, copy.named_after_type, copy.location) = (name.to_owned(), false, Location::new(self.origin(""), 0));
+        (copy.aliases, copy.qualifiers, copy.conditions, copy.owner) = (Vec::new(), Vec::new(), Vec::new(), None);
+        // Whoever is given the first instance by type must not find it ambiguous now.
+        let existing = || definitions.iter().filter(|existing| existing.key() == original.key());
+        copy.fallback = existing().next().is_some();
+        copy.autowire &= !copy.fallback || existing().any(|existing| !existing.fallback);
+        (copy.primary, copy.on_demand) = (false, false);
+        copy.prefix = copy.prefix.map(|_| format!("{}.values", self.key));
+        self.configure(&mut copy);
+        definitions.add(copy);
+    }
+
+    fn find<'t>(&mut self, wanted: &str, types: &'t [Definition]) -> Option<&'t Definition> {
+        let is_type = |known: &&Definition| [known.key().full_name(), &known.key().to_string()].contains(&wanted);
+        let mut found: Vec<_> = types.iter().filter(is_type).collect();
+        if found.is_empty() {
+            found.extend(types.iter().filter(|known| known.name == wanted));
+        }
+        if let [only] = found[..] {
+            return Some(only);
+        }
+        if found.is_empty() {
+            let names: BTreeSet<_> = types.iter().map(|known| known.key().to_string()).collect();
+            self.refuse(
+                "type",
+                &format!("no component has the type `{wanted}`"),
+                wanted,
+                names.iter().map(String::as_str),
+            );
+            return None;
+        }
+        found.sort_by_key(|known| &known.location);
+        let list: String = found.iter().map(|known| format!("\n  - {known}, a `{:?}`", known.key())).collect();
+        let description = format!("{}: `{wanted}` could mean any of these:\n{list}", self.place("type"));
+        self.faults.push(Fault::new(
+            FaultKind::Definition,
+            description,
+            "Give the type's full path, or the bean's name.",
+        ));
+        None
+    }
+
+    fn configure(&mut self, definition: &mut Definition) {
+        let values = format!("{}.values", self.key);
+        if definition.prefix.as_ref() != Some(&values) {
+            let given = self.get::<BTreeMap<String, IgnoredAny>>("values").unwrap_or_default();
+            for field in heads(&given) {
+                if let Some(position) = self.point(definition, "values", field) {
+                    // A placeholder, so that lists and structs bind and a bad value is reported at its own line.
+                    definition.dependencies[position].set_template(format!("${{{values}.{field}}}"));
+                }
+            }
+        }
+        for (field, bean) in self.get::<BTreeMap<String, String>>("references").unwrap_or_default() {
+            if let Some(position) = self.point(definition, "references", &field) {
+                definition.dependencies[position].set_qualifier(bean);
+            }
+        }
+        if let Some(scope) = self.get::<String>("scope") {
+            definition.scope = BeanScope::from(scope.trim());
+        }
+        definition.primary = self.get("primary").unwrap_or(definition.primary);
+        definition.fallback = self.get("fallback").unwrap_or(definition.fallback && !definition.primary);
+        definition.autowire |= definition.primary;
+        definition.lazy = self.get("lazy").or(definition.lazy);
+        definition.order = self.get("order").or(definition.order);
+        definition.qualifiers.extend(self.get::<Vec<String>>("qualifiers").unwrap_or_default());
+        definition.depends_on.extend(self.get::<Vec<String>>("depends-on").unwrap_or_default());
+    }
+
+    /// The position of the injection point that a key under `values` or `references` names.
+    fn point(&mut self, definition: &Definition, section: &str, field: &str) -> Option<usize> {
+        let points = definition.dependencies.iter().enumerate();
+        let points =
+            points.filter(
+                |(_, point)| if section == "values" { point.template().is_some() } else { point.shape().is_some() },
+            );
+        let found = points.clone().find(|(_, point)| same(point.name(), field));
+        if found.is_none() {
+            let kind = if section == "values" { "`#[value]` field" } else { "injected field" };
+            let problem = format!("bean {definition} has no {kind} `{field}`");
+            self.refuse(&format!("{section}.{field}"), &problem, field, points.map(|(_, point)| point.name()));
+        }
+        found.map(|(position, _)| position)
+    }
+
+    fn get<T: DeserializeOwned>(&mut self, setting: &str) -> Option<T> {
+        let bound = self.environment.bind::<Option<T>>(&format!("{}.{setting}", self.key));
+        bound.map_err(|failure| self.faults.extend(failure)).ok().flatten()
+    }
+
+    /// Where the first key at or under a setting was written.
+    fn origin(&self, setting: &str) -> String {
+        let origin = self.environment.origin_under(&format!("{}.{setting}", self.key));
+        origin.map_or_else(|| self.key.clone(), ToString::to_string)
+    }
+
+    fn place(&self, setting: &str) -> String {
+        let dot = if setting.is_empty() { "" } else { "." };
+        format!("'{}{dot}{setting}' ({})", self.key, self.origin(setting))
+    }
+
+    fn refuse<'c>(&mut self, setting: &str, problem: &str, written: &str, choices: impl IntoIterator<Item = &'c str>) {
+        const LISTED: usize = 12;
+        let choices: Vec<_> = choices.into_iter().collect();
+        let action = match nearest(written, choices.iter().copied()) {
+            Some(nearest) => format!("Did you mean `{nearest}`?"),
+            None if (1..=LISTED).contains(&choices.len()) => {
+                format!("Use one of {}, or remove the key.", choices.join(", "))
+            }
+            None => "Correct or remove the key. `--graph=json` lists the beans with their types and fields.".to_owned(),
+        };
+        self.faults.push(Fault::new(
+            FaultKind::Definition,
+            format!("Cannot use {}: {problem}.", self.place(setting)),
+            action,
+        ));
+    }
+}
+
+/// The first part of each key.
+fn heads(keys: &BTreeMap<String, IgnoredAny>) -> BTreeSet<&str> {
+    keys.keys().filter_map(|key| key.split(['.', '[']).next()).collect()
+}
+
+/// Names compare as keys do, since a variable can spell neither case nor dashes.
+fn same(one: &str, other: &str) -> bool {
+    let letters =
+        |name: &str| name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect::<String>();
+    letters(one) == letters(other)
+}
+
+/// A variable that spells `depends-on` with an underscore has it as two parts.
+fn starts(known: &str, head: &str) -> bool {
+    same(known, head) || known.split('-').next() == Some(head)
+}

@@ -1,0 +1,85 @@
+//! Opens the request scope around a handler, and ends it with the response.
+
+use crate::{Body, Response, Sessions};
+use bytes::Bytes;
+use hyper::body::{Frame, SizeHint};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{self, Poll};
+use vesna_container::{Context, Error, Fault, Key, OpenScope, Result, Scope};
+
+/// The name of the scope that the dispatcher opens for each request.
+pub const REQUEST_SCOPE: &str = "request";
+
+pub(crate) struct Scopes {
+    context: Context,
+    sessions: Option<Arc<Sessions>>,
+}
+
+impl Scopes {
+    /// `None` if the plan has no use for the request scope, and then requests do not even open it.
+    pub(crate) async fn new(context: &Context) -> Result<Option<Self>, Fault> {
+        let plan = context.plan();
+        if !plan
+            .providers(&Key::of::<dyn Scope>())
+            .any(|scope| scope.definition().defines_scope() == Some(REQUEST_SCOPE))
+        {
+            return Ok(None);
+        }
+        let sessions = if plan.resolve(&Key::of::<Sessions>()).is_some() { Some(context.get().await?) } else { None };
+        Ok(Some(Self { context: context.clone(), sessions }))
+    }
+
+    /// If the client disconnects, the scope is dropped, which destroys its beans as well.
+    #[inline]
+    pub(crate) fn open(&self, request: &http::Request<Body>) -> OpenScope {
+        let claimed = self.sessions.as_ref().and_then(|sessions| sessions.claimed(request.headers()));
+        self.context.open_scope(REQUEST_SCOPE).tagged(claimed)
+    }
+
+    pub(crate) async fn close(&self, mut scope: OpenScope, mut response: Response) -> Response {
+        let streams = response.body().is_stream();
+        if let Some(sessions) = &self.sessions {
+            // A stream may yet ask for a bean, and must then learn that it is too late for a cookie.
+            let store = if streams { Some(scope.store()) } else { scope.used().cloned() };
+            store.iter().for_each(|store| sessions.commit(store, response.headers_mut()));
+        }
+        if streams {
+            return response.map(|body| Body::stream(Scoped { body, scope: Some(scope) }));
+        }
+        if scope.used().is_some() {
+            // Boxed, so that requests which used no bean do not carry this future's size.
+            Box::pin(scope.close()).await;
+        }
+        response
+    }
+}
+
+/// A streamed body, which runs inside its request's scope and keeps that open.
+struct Scoped {
+    body: Body,
+    scope: Option<OpenScope>,
+}
+
+impl hyper::body::Body for Scoped {
+    type Data = Bytes;
+    type Error = Error;
+
+    fn poll_frame(self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Option<Result<Frame<Bytes>>>> {
+        let Self { body, scope } = self.get_mut();
+        let Some(open) = scope else { return Poll::Ready(None) };
+        let polled = open.enter(|| Pin::new(&mut *body).poll_frame(cx));
+        if matches!(polled, Poll::Ready(None)) {
+            (*body, *scope) = (Body::default(), None);
+        }
+        polled
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.body.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.body.size_hint()
+    }
+}
