@@ -27,6 +27,7 @@ pub struct Application {
     pub(crate) hooks: Vec<Hook>,
     pub(crate) listeners: Listeners,
     pub(crate) takes_commands: bool,
+    pub(crate) reads_options: bool,
     /// A command has an answer to print there.
     pub(crate) keeps_stdout_free: bool,
 }
@@ -73,6 +74,7 @@ impl Application {
             hooks: Vec::new(),
             listeners: Listeners::default(),
             takes_commands: true,
+            reads_options: true,
             keeps_stdout_free: false,
         }
     }
@@ -83,9 +85,15 @@ impl Application {
         self
     }
 
-    /// With `false`, [`run`](Application::run) leaves `--check`, `--explain`, `--graph` and `--help` to the application.
+    /// With `false`, [`run`](Application::run) leaves `--check`, `--help` and its other commands to the application.
     pub fn commands(mut self, enabled: bool) -> Self {
         self.takes_commands = enabled;
+        self
+    }
+
+    /// With `false`, no argument sets a property, and the runners get them all.
+    pub fn options(mut self, enabled: bool) -> Self {
+        self.reads_options = enabled;
         self
     }
 

@@ -4,7 +4,7 @@ use crate::{AutoConfiguration, AutoConfigurationBlock};
 use vesna_container::config::nearest;
 use vesna_container::{Environment, Fault};
 
-const KEY: &str = "vesna.autoconfigure.exclude";
+pub(crate) const KEY: &str = "vesna.autoconfigure.exclude";
 
 /// What names an auto-configuration: its short or full name, or its unit struct.
 #[diagnostic::on_unimplemented(message = "`{Self}` does not name an auto-configuration")]

@@ -10,6 +10,7 @@ pub mod condition;
 mod events;
 mod exclude;
 mod hook;
+mod keys;
 mod prepare;
 mod report;
 mod run;

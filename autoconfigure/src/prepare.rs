@@ -38,7 +38,10 @@ impl Application {
 
     fn load_and_plan(mut self) -> Result<Prepared, Failure> {
         let hooks = self.all_hooks();
-        let mut sources = std::mem::take(&mut self.environment).arguments(std::mem::take(&mut self.arguments));
+        // After a lone `--`, no argument is an option.
+        let arguments =
+            (!self.reads_options).then(|| "--".into()).into_iter().chain(std::mem::take(&mut self.arguments));
+        let mut sources = std::mem::take(&mut self.environment).arguments(arguments);
         for hook in &hooks {
             if let Hook::Sources(add) = hook {
                 sources = add(sources)?;
@@ -67,7 +70,7 @@ impl Application {
         }
 
         plan.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        environment.unread_keys().iter().for_each(|unread| tracing::warn!("{unread}"));
+        faults.extend(crate::keys::check_unread(&plan).err().into_iter().flatten());
         if wants_report(&environment) {
             // Not `println!`, which panics once the reader has gone.
             let out: &mut dyn Write = if keeps_stdout_free { &mut std::io::stderr() } else { &mut std::io::stdout() };

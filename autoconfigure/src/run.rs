@@ -85,7 +85,7 @@ impl Application {
     /// It stays up while a [`Lifecycle`](vesna_container::Lifecycle) bean, such as the web server, is running. SIGTERM,
     /// Ctrl-C and [`Context::request_stop`] end it in good order, during start-up too.
     ///
-    /// Given `--check`, `--explain`, `--graph` or `--help`, it prints the answer and builds nothing.
+    /// Given `--check`, `--explain`, `--graph`, `--config-schema` or `--help`, it prints the answer and builds nothing.
     ///
     /// # Errors
     /// A [`Failure`] if it cannot start, or the [`Exit`] of a runner. `#[vesna::main]` turns both into an exit code.

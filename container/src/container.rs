@@ -160,7 +160,7 @@ impl Container {
                     places.push(configuration.location.clone());
                     self.configurations.extend(self.discovery.covers(&configuration.location).then_some(configuration));
                 }
-                Entry::Template(_) | Entry::Advised { .. } | Entry::Extension { .. } => {}
+                _ => {}
             }
         }
         found.retain(|bean| !by_hand.contains(&(bean.key().clone(), bean.location.to_string())));

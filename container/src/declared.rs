@@ -10,6 +10,11 @@ const PREFIX: &str = "vesna.beans";
 const SETTINGS: [&str; 10] =
     ["type", "values", "references", "scope", "primary", "fallback", "lazy", "order", "qualifiers", "depends-on"];
 
+pub(crate) fn describe(schema: &mut vesna_config::Schema) {
+    let doc = "Declares a bean of that name, or rewires one, by its `type`, `values` and `references`.";
+    schema.key::<BTreeMap<String, IgnoredAny>>(PREFIX, None, doc);
+}
+
 pub(crate) fn declare(definitions: &mut Definitions<'_>) -> Result<(), Failure> {
     let environment = definitions.environment();
     let declared = environment.bind::<Option<BTreeMap<String, BTreeMap<String, IgnoredAny>>>>(PREFIX)?;

@@ -67,6 +67,10 @@ pub enum Entry {
     Template(fn() -> Definition),
     Properties(fn() -> Definition),
     Configuration(fn() -> Configuration),
+    /// The doc comments and defaults of a struct of properties.
+    Described(fn() -> vesna_config::describe::Description),
+    /// Keys that are read other than through a bean.
+    Keys(fn(&mut vesna_config::Schema)),
     /// A method that fails without a bean of this type.
     Advised {
         by: fn() -> Key,

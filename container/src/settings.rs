@@ -3,37 +3,48 @@
 use crate::{Environment, Fault};
 use serde::de::DeserializeOwned;
 use std::time::Duration;
+use vesna_config::Schema;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    pub(crate) lazy: bool,
-    pub(crate) concurrent: bool,
-    pub(crate) slow_start: Duration,
-    pub(crate) stop_timeout: Duration,
-    pub(crate) destroy_timeout: Duration,
-}
+pub(crate) const STOP_TIMEOUT: &str = "vesna.lifecycle.timeout-per-shutdown-phase";
+pub(crate) const DESTROY_TIMEOUT: &str = "vesna.lifecycle.destroy-timeout";
 
-impl Settings {
-    pub(crate) fn read(environment: &Environment, faults: &mut Vec<Fault>) -> Self {
-        let mut reader = Reader { environment, faults };
-        Self {
-            lazy: reader.get("vesna.main.lazy-initialization", false),
-            concurrent: reader.get("vesna.main.concurrent-initialization", true),
-            slow_start: reader.get("vesna.lifecycle.slow-start-warning", Duration::from_secs(5)),
-            stop_timeout: reader.get("vesna.lifecycle.timeout-per-shutdown-phase", Duration::from_secs(30)),
-            destroy_timeout: reader.get("vesna.lifecycle.destroy-timeout", Duration::from_secs(10)),
+macro_rules! settings {
+    ($($field:ident: $of:ty = $key:expr, $default:literal, $doc:literal;)*) => {
+        #[derive(Clone, Copy)]
+        pub(crate) struct Settings {
+            $(pub(crate) $field: $of,)*
         }
-    }
+
+        impl Settings {
+            pub(crate) fn read(environment: &Environment, faults: &mut Vec<Fault>) -> Self {
+                Self { $($field: read(environment, $key, $default, faults),)* }
+            }
+
+            pub(crate) fn describe(schema: &mut Schema) {
+                $(schema.key::<$of>($key, Some($default), $doc);)*
+            }
+        }
+    };
 }
 
-struct Reader<'a> {
-    environment: &'a Environment,
-    faults: &'a mut Vec<Fault>,
+settings! {
+    lazy: bool = "vesna.main.lazy-initialization", "false",
+        "Whether singletons are built on first use. They are still checked in the plan.";
+    concurrent: bool = "vesna.main.concurrent-initialization", "true",
+        "Whether async constructors that do not need each other run at the same time.";
+    slow_start: Duration = "vesna.lifecycle.slow-start-warning", "5s",
+        "How often the log names a bean that start-up is waiting for; 0 is never.";
+    stop_timeout: Duration = STOP_TIMEOUT, "30s",
+        "How long each `Lifecycle` bean may take to stop, and background listeners to finish.";
+    destroy_timeout: Duration = DESTROY_TIMEOUT, "10s", "How long each destroy callback may take.";
 }
 
-impl Reader<'_> {
-    fn get<T: DeserializeOwned>(&mut self, key: &str, default: T) -> T {
-        let value = self.environment.bind::<Option<T>>(key).map_err(|failure| self.faults.extend(failure));
-        value.ok().flatten().unwrap_or(default)
-    }
+fn read<T: DeserializeOwned + Default>(
+    environment: &Environment,
+    key: &str,
+    default: &str,
+    faults: &mut Vec<Fault>,
+) -> T {
+    let value = environment.bind::<Option<T>>(key).map_err(|failure| faults.extend(failure));
+    value.ok().flatten().or_else(|| environment.bind_template(default).ok()).unwrap_or_default()
 }

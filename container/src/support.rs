@@ -19,16 +19,19 @@ pub fn point<I: Inject>(dependencies: &mut Vec<Dependency>, name: &'static str, 
     |arguments| arguments.take()
 }
 
-pub fn value<V>(dependencies: &mut Vec<Dependency>, name: &'static str, template: &str) -> Take<V>
+pub fn value<V>(dependencies: &mut Vec<Dependency>, name: &'static str, template: &str, doc: &'static str) -> Take<V>
 where
     V: DeserializeOwned + Clone + Send + Sync + 'static,
 {
-    dependencies.push(Dependency::value::<V>(name, template));
+    dependencies.push(Dependency::value::<V>(name, template).doc(doc));
     |arguments| arguments.value()
 }
 
-pub fn properties<T: DeserializeOwned + Send + Sync + 'static>(prefix: &str) -> Bean<T> {
-    Bean::properties(prefix).fallback()
+pub fn properties<T: DeserializeOwned + Send + Sync + 'static>(
+    prefix: &str,
+    validate: fn(&T) -> Vec<(String, String)>,
+) -> Bean<T> {
+    Bean::validated_properties(prefix, validate).fallback()
 }
 
 pub fn name_of<C: ConfigurationBlock>() -> &'static str {

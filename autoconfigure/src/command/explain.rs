@@ -13,6 +13,7 @@ pub struct Explanation<'a> {
     configurations: Vec<ConfigurationRef<'a>>,
     types: Vec<&'a Key>,
     beans: Vec<BeanRef<'a>>,
+    properties: Vec<String>,
 }
 
 impl<'a> Explanation<'a> {
@@ -38,12 +39,13 @@ impl<'a> Explanation<'a> {
             names.any(|name| is_asked(name)) || definition.provides().any(|key| types.contains(&key))
         };
         let beans: Vec<_> = plan.definitions().filter(is_meant).collect();
-        if configurations.is_empty() && types.is_empty() && beans.is_empty() {
+        let properties = super::property::keys(plan, name);
+        if configurations.is_empty() && types.is_empty() && beans.is_empty() && properties.is_empty() {
             return Err(unknown(plan, name));
         }
         // A struct that is one bean's own type has nothing to add to that bean.
         types.retain(|key| !matches!(beans[..], [only] if only.definition().key() == *key));
-        Ok(Self { plan, configurations, types, beans })
+        Ok(Self { plan, configurations, types, beans, properties })
     }
 
     fn write_type(&self, f: &mut fmt::Formatter<'_>, key: &Key) -> fmt::Result {
@@ -117,7 +119,8 @@ impl fmt::Display for Explanation<'_> {
             self.write_type(f, key)?;
             writeln!(f)?;
         }
-        self.beans.iter().try_for_each(|bean| self.write_bean(f, *bean).and_then(|()| writeln!(f)))
+        self.beans.iter().try_for_each(|bean| self.write_bean(f, *bean).and_then(|()| writeln!(f)))?;
+        self.properties.iter().try_for_each(|key| super::property::write(f, self.plan, key).and_then(|()| writeln!(f)))
     }
 }
 
@@ -154,7 +157,7 @@ fn reasons<'a>(outcomes: impl Iterator<Item = &'a Outcome>) -> Vec<String> {
     if reasons.is_empty() { vec!["it has no condition".to_owned()] } else { reasons }
 }
 
-fn list(f: &mut fmt::Formatter<'_>, heading: &str, items: impl IntoIterator<Item = String>) -> fmt::Result {
+pub(super) fn list(f: &mut fmt::Formatter<'_>, heading: &str, items: impl IntoIterator<Item = String>) -> fmt::Result {
     let items: String = items.into_iter().map(|item| format!("\n    - {item}")).collect();
     writeln!(f, "  {heading}:{}", if items.is_empty() { " nothing" } else { &items })
 }
@@ -185,10 +188,11 @@ fn unknown(plan: &Plan, name: &str) -> Fault {
         beans.chain(types).chain(plan.configurations().map(|one| one.definition().short_name())).collect();
     let partly: Vec<_> =
         names.iter().filter(|known| relaxed(known).contains(&relaxed(name))).take(8).map(String::as_str).collect();
-    let action = match nearest(name, names.iter().map(String::as_str)) {
+    let nearest = nearest(name, names.iter().map(String::as_str)).map(str::to_owned);
+    let action = match nearest.or_else(|| plan.schema().nearest(name)) {
         Some(nearest) => format!("Did you mean `{nearest}`?"),
         None if !partly.is_empty() => format!("Did you mean one of `{}`?", partly.join("`, `")),
-        None => "--graph=html shows them all.".to_owned(),
+        None => "--graph=html shows the beans, and --config-schema the properties.".to_owned(),
     };
-    Fault::new(FaultKind::MissingBean, format!("No bean, type or configuration is called `{name}`."), action)
+    Fault::new(FaultKind::MissingBean, format!("No bean, type, configuration or property is called `{name}`."), action)
 }

@@ -2,6 +2,7 @@
 
 mod explain;
 mod graph;
+mod property;
 
 pub use explain::Explanation;
 pub use graph::{Graph, GraphFormat};
@@ -16,7 +17,9 @@ const HELP: &str = "\
 Options that build nothing and exit:
   --check           Plan everything and bind all properties; exit with 0 or 1
   --explain=NAME    Say why a bean, type or auto-configuration exists or does not
+  --explain=KEY     Show a property's value, where it is set, and what it overrides
   --graph=FORMAT    Print the beans and their wiring as dot, mermaid, json or html
+  --config-schema   Print a JSON Schema of every property, for editors
   --help            Print this
 
 Options for a run:
@@ -27,6 +30,7 @@ pub(crate) enum Command {
     Check,
     Explain(String),
     Graph(GraphFormat),
+    Schema,
     Help,
 }
 
@@ -61,9 +65,12 @@ impl Command {
         Ok(Some(match argument.split_once('=').unwrap_or((argument, "")) {
             ("--help" | "-h", _) => Self::Help,
             ("--check", "") => Self::Check,
-            ("--check", _) => return Err(misused("Write --check alone.")),
+            ("--config-schema", "") => Self::Schema,
+            ("--check" | "--config-schema", _) => return Err(misused("Write it without a value.")),
             ("--explain", "") => {
-                return Err(misused("Write --explain=NAME, with the name of a bean, a type or an auto-configuration."));
+                return Err(misused(
+                    "Write --explain=NAME, with the name of a bean, a type, an auto-configuration or a property.",
+                ));
             }
             ("--explain", name) => Self::Explain(name.to_owned()),
             ("--graph", "dot") => Self::Graph(GraphFormat::Dot),
@@ -81,11 +88,16 @@ impl Command {
             return print(&format!("Usage: {} [OPTIONS] [ARGUMENTS]\n\n{HELP}", crate::run::package()));
         }
         application.keeps_stdout_free = true;
-        let prepared = application.property("logging.console.stderr", "true").prepare()?;
+        // The log must leave standard output alone, and its file may be out of reach where a check runs.
+        let prepared = application
+            .property("logging.console.stderr", "true")
+            .property("logging.threshold.file", "off")
+            .prepare()?;
         let plan = &prepared.plan;
         let answer = match self {
             Self::Explain(name) => Explanation::new(plan, &name)?.to_string(),
             Self::Graph(format) => Graph::new(plan, format).title(title(plan.environment())).to_string(),
+            Self::Schema => plan.schema().to_json(),
             Self::Check | Self::Help => {
                 prepared.check()?;
                 let applied =

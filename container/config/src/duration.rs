@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
-use serde::de::{Deserialize, Deserializer, Error, Unexpected};
+use serde::de::{Deserialize, Deserializer, Error, Unexpected, Visitor};
 
 use crate::decimal;
 
 pub(crate) const EXPECTED: &str =
     "a duration that is not negative, such as 500ms, 30s, 1h 30m or PT2M (the units are ns, us, ms, s, m, h and d)";
+
+/// The name by which a schema recognises [`seconds`].
+pub(crate) const SECONDS_MARKER: &str = "$vesna::Seconds";
 
 const MILLISECOND: u128 = 1_000_000;
 const SECOND: u128 = 1_000 * MILLISECOND;
@@ -23,9 +26,35 @@ const UNITS: [(&str, u128); 7] =
 ///
 /// Put `#[serde(deserialize_with = "vesna::config::seconds")]` on a `Duration` or an `Option<Duration>` field.
 pub fn seconds<'de, D: Deserializer<'de>, T: From<Duration>>(deserializer: D) -> Result<T, D::Error> {
-    let text = String::deserialize(deserializer)?;
+    struct Text;
+
+    impl<'de> Visitor<'de> for Text {
+        type Value = String;
+
+        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str(EXPECTED)
+        }
+
+        fn visit_newtype_struct<D: Deserializer<'de>>(self, deserializer: D) -> Result<String, D::Error> {
+            String::deserialize(deserializer)
+        }
+    }
+
+    let text = deserializer.deserialize_newtype_struct(SECONDS_MARKER, Text)?;
     let duration = text.trim().parse().map(Duration::from_secs).ok().or_else(|| parse(&text));
     duration.map(T::from).ok_or_else(|| D::Error::invalid_value(Unexpected::Str(&text), &EXPECTED))
+}
+
+/// Whether a struct that serde asks for is the standard library's `Duration`.
+pub(crate) fn is_std(name: &str, fields: &[&str]) -> bool {
+    name == "Duration" && fields == ["secs", "nanos"]
+}
+
+/// In the largest unit that divides it.
+pub(crate) fn write(duration: Duration) -> String {
+    let nanoseconds = duration.as_nanos();
+    let unit = UNITS.into_iter().find(|(_, unit)| nanoseconds >= *unit && nanoseconds.is_multiple_of(*unit));
+    unit.map_or_else(|| "0s".to_owned(), |(name, unit)| format!("{}{name}", nanoseconds / unit))
 }
 
 pub(crate) fn parse(text: &str) -> Option<Duration> {

@@ -79,15 +79,19 @@ impl Environment {
             .map(|entry| (&*entry.key, &entry.origin))
     }
 
+    /// The keys below a prefix, each once and spelled from that prefix on, highest source first.
+    pub fn keys_under(&self, prefix: &str) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let rests = self.0.store.under(prefix).into_iter().map(|cursor| &cursor.slot.entry.segments[cursor.depth..]);
+        rests
+            .filter(|rest| !rest.is_empty() && seen.insert(key::squash(rest)))
+            .map(|rest| key::extend(prefix, rest))
+            .collect()
+    }
+
     /// Where the highest source first writes a key at or under a prefix.
     pub fn origin_under(&self, prefix: &str) -> Option<&Origin> {
-        self.0
-            .store
-            .under(prefix)
-            .into_iter()
-            .map(|cursor| cursor.slot)
-            .min_by_key(|slot| slot.id)
-            .map(|slot| &slot.entry.origin)
+        self.0.store.under(prefix).first().map(|cursor| &cursor.slot.entry.origin)
     }
 
     /// Binds what is set at and under a prefix to any type, and reports every bad or missing value together.
@@ -177,11 +181,13 @@ impl Environment {
         self.0.warnings.clone()
     }
 
-    /// The keys of files and arguments that nothing has read, though a struct was bound above them.
-    ///
-    /// Each fault names the nearest real key. Ask once everything is bound.
-    pub fn unread_keys(&self) -> Vec<Fault> {
-        unread::faults(&self.0.store)
+    /// The keys of files and arguments that nothing has read so far. Variables are never among them.
+    pub fn unread_keys(&self) -> Vec<crate::UnreadKey> {
+        unread::keys(&self.0.store)
+    }
+
+    pub(crate) fn store(&self) -> &Store {
+        &self.0.store
     }
 }
 

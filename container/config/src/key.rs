@@ -121,6 +121,14 @@ pub(crate) fn join(prefix: &str, name: &str) -> String {
     [prefix, dot, name].concat()
 }
 
+/// A key with more parts, written as they were.
+pub(crate) fn extend(prefix: &str, segments: &[Segment]) -> String {
+    segments.iter().fold(prefix.to_owned(), |key, segment| match segment.bracketed {
+        true => format!("{key}[{}]", segment.text),
+        false => join(&key, &segment.text),
+    })
+}
+
 /// The parts run together, so that all spellings of a key, variables included, sort next to each other.
 pub(crate) fn squash(segments: &[Segment]) -> String {
     segments.iter().map(|segment| segment.relaxed.as_str()).collect()

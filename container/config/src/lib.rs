@@ -42,6 +42,7 @@ mod property;
 mod random;
 mod redact;
 mod resources;
+mod schema;
 mod secret;
 mod source;
 mod store;
@@ -57,5 +58,9 @@ pub use origin::Origin;
 pub use property::Property;
 pub use redact::redact;
 pub use resources::Resources;
+#[doc(hidden)]
+pub use schema::describe;
+pub use schema::{KeyInfo, Schema, Shape};
 pub use secret::Secret;
 pub use source::{ImportScheme, PropertySource};
+pub use unread::UnreadKey;

@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    Fault, FaultKind, Origin,
+    Origin,
     cursor::Cursor,
     key, load, nearest,
     source::Entry,
@@ -35,20 +35,39 @@ fn is_watched(slot: &Slot) -> bool {
     )
 }
 
-pub(crate) fn faults(store: &Store) -> Vec<Fault> {
+/// A key that nothing has read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnreadKey {
+    /// The key as it was written.
+    pub key: String,
+    /// Where it was written.
+    pub origin: Origin,
+    /// What to do about it, with the nearest real key, if a struct was bound above it.
+    pub advice: Option<String>,
+}
+
+impl UnreadKey {
+    /// Whether it is a prefix or lies under it, however either is spelled.
+    pub fn is_under(&self, prefix: &str) -> bool {
+        key::identity(&key::parse(&self.key)).starts_with(&key::identity(&key::parse(prefix)))
+    }
+}
+
+pub(crate) fn keys(store: &Store) -> Vec<UnreadKey> {
     let structs = store.structs.0.lock().unwrap_or_else(PoisonError::into_inner);
-    let unread = store.slots.iter().filter(|slot| is_watched(slot) && !slot.is_read() && !load::owns(&slot.entry));
+    let unread = store.slots.iter().filter(|slot| is_watched(slot) && !slot.is_read());
     unread
         .filter_map(|slot| {
             let entry = &slot.entry;
             let bound = |depth| Some((depth, structs.get(&key::identity(&entry.segments[..depth]))?));
-            let (depth, fields) = (0..=entry.segments.len()).rev().find_map(bound)?;
+            let bound = (0..=entry.segments.len()).rev().find_map(bound).filter(|_| !load::owns(entry));
             // A section whose keys are all commented out leaves an empty value behind.
-            if depth == entry.segments.len() && entry.value.is_empty() {
+            if bound.is_some_and(|(depth, _)| depth == entry.segments.len()) && entry.value.is_empty() {
                 return None;
             }
-            let description = format!("Nothing reads the property '{}' ({}).", entry.key, entry.origin);
-            Some(Fault::new(FaultKind::Property, description, advice(entry, depth, fields.iter().map(String::as_str))))
+            let advice = bound.map(|(depth, fields)| advice(entry, depth, fields.iter().map(String::as_str)));
+            Some(UnreadKey { key: entry.key.clone(), origin: entry.origin.clone(), advice })
         })
         .collect()
 }
@@ -56,13 +75,7 @@ pub(crate) fn faults(store: &Store) -> Vec<Fault> {
 /// What to do about a key whose part at `depth` leads to none of the fields.
 pub(crate) fn advice<'a>(entry: &Entry, depth: usize, fields: impl Iterator<Item = &'a str>) -> String {
     let fields: Vec<_> = fields.map(key::kebab).collect();
-    let spell = |start: String, segments: &[key::Segment]| {
-        segments.iter().fold(start, |key, segment| match segment.bracketed {
-            true => format!("{key}[{}]", segment.text),
-            false => key::join(&key, &segment.text),
-        })
-    };
-    let (prefix, rest) = (spell(String::new(), &entry.segments[..depth]), &entry.segments[depth..]);
+    let (prefix, rest) = (key::extend("", &entry.segments[..depth]), &entry.segments[depth..]);
     if let Some(field) = rest.first().and_then(|next| fields.iter().find(|field| key::relax(field) == next.relaxed)) {
         return format!("Check how '{}' is written: it does not take keys like this one.", key::join(&prefix, field));
     }
@@ -70,7 +83,7 @@ pub(crate) fn advice<'a>(entry: &Entry, depth: usize, fields: impl Iterator<Item
     for length in (1..=rest.len().min(3)).rev() {
         let name = key::kebab(&key::spell(&rest[..length]).replace('.', "-"));
         if let Some(field) = nearest(&name, fields.iter().map(String::as_str)) {
-            return format!("Did you mean '{}'?", spell(key::join(&prefix, field), &rest[length..]));
+            return format!("Did you mean '{}'?", key::extend(&key::join(&prefix, field), &rest[length..]));
         }
     }
     match fields.as_slice() {

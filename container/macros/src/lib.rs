@@ -4,6 +4,7 @@ mod advice;
 mod callbacks;
 mod component;
 mod configuration;
+mod describe;
 mod factory;
 mod options;
 mod points;
@@ -74,7 +75,11 @@ pub fn configuration(options: TokenStream, item: TokenStream) -> TokenStream {
 /// Binds a `Deserialize` struct to the properties under `prefix = "..."`, and makes it a bean.
 ///
 /// It is bound while planning, so every bad value is reported before any constructor runs. A starter's properties are
-/// bound only if a planned bean needs them.
+/// bound only if a planned bean needs them. If the struct implements garde's `Validate`, it is validated too.
+///
+/// Doc comments and defaults go into `--config-schema`, so write it above the `#[derive]`. On a struct that is only a
+/// field of other properties, `#[properties(nested)]` does just that. `discover = false` adds the keys to the schema
+/// and makes no bean, for code that binds them itself.
 #[proc_macro_attribute]
 pub fn properties(options: TokenStream, item: TokenStream) -> TokenStream {
     expand(item.into(), HELPERS, |item| properties::expand(options.into(), item)).into()

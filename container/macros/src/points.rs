@@ -47,7 +47,8 @@ impl<'a> Points<'a> {
                     let message = "`#[value]` takes a placeholder, such as \"${pool.size:4}\"; for a constant, use `#[default(...)]`";
                     return error(template, message);
                 }
-                quote!(#container::support::value::<#of>(&mut #dependencies, #name, #template))
+                let doc = vesna_macro_support::doc(attributes);
+                quote!(#container::support::value::<#of>(&mut #dependencies, #name, #template, #doc))
             }
             Some(helper) => {
                 let qualifier: Expr = helper.parse_args()?;

@@ -3,6 +3,7 @@
 use super::{Condition, ConditionContext, Outcome};
 use crate::Fault;
 use std::sync::Arc;
+use vesna_config::Schema;
 
 /// Holds if every condition does: `all((profile("prod"), property("mail.host")))`.
 pub fn all(conditions: impl Conditions) -> impl Condition {
@@ -82,6 +83,10 @@ impl Condition for Junction {
         Ok(Outcome::new(!self.settled_by, reason))
     }
 
+    fn describe(&self, schema: &mut Schema) {
+        self.conditions.iter().for_each(|condition| condition.describe(schema));
+    }
+
     fn name(&self) -> &'static str {
         if self.settled_by { "AnyCondition" } else { "AllConditions" }
     }
@@ -94,6 +99,10 @@ impl Condition for Not {
         // A reason states what was found, so it serves the opposite outcome unchanged.
         let outcome = self.0.evaluate(context)?;
         Ok(Outcome { matched: !outcome.matched, ..outcome })
+    }
+
+    fn describe(&self, schema: &mut Schema) {
+        self.0.describe(schema);
     }
 
     fn name(&self) -> &'static str {

@@ -20,6 +20,7 @@ pub(crate) use context::{Beans, Query};
 
 use crate::Fault;
 use std::sync::Arc;
+use vesna_config::Schema;
 
 /// Decides whether a bean or a configuration exists.
 ///
@@ -50,6 +51,9 @@ pub trait Condition: Send + Sync + 'static {
     /// If it cannot be decided, which stops start-up.
     fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault>;
 
+    /// Adds the properties that it reads to the schema of the configuration, so that they count as known.
+    fn describe(&self, _schema: &mut Schema) {}
+
     /// The name that the condition report gives, which is the type's by default.
     fn name(&self) -> &'static str {
         let name = std::any::type_name::<Self>().trim_end_matches("::{{closure}}");
@@ -69,6 +73,10 @@ impl<F: Fn(&ConditionContext<'_>) -> Result<Outcome, Fault> + Send + Sync + 'sta
 impl Condition for Arc<dyn Condition> {
     fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault> {
         (**self).evaluate(context)
+    }
+
+    fn describe(&self, schema: &mut Schema) {
+        (**self).describe(schema);
     }
 
     fn name(&self) -> &'static str {

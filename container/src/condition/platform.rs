@@ -55,6 +55,10 @@ pub fn resource(location: impl Into<String>) -> impl Condition {
 struct OnResourceCondition(String);
 
 impl Condition for OnResourceCondition {
+    fn describe(&self, schema: &mut vesna_config::Schema) {
+        schema.template(&self.0, vesna_config::Shape::of::<serde::de::IgnoredAny>(), "");
+    }
+
     fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault> {
         let environment = context.environment();
         let exists = environment.resource_exists(&environment.resolve(&self.0)?);

@@ -33,6 +33,15 @@ impl OnPropertyCondition {
 }
 
 impl Condition for OnPropertyCondition {
+    fn describe(&self, schema: &mut vesna_config::Schema) {
+        // Any other key may be a host or a path that only has to be there.
+        if self.key.ends_with("enabled") && self.value.as_deref().is_none_or(|value| value == "true") {
+            schema.key::<bool>(&self.key, Some(if self.if_missing { "true" } else { "false" }), "");
+        } else {
+            schema.key::<serde::de::IgnoredAny>(&self.key, None, "");
+        }
+    }
+
     fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault> {
         let key = &self.key;
         let Some(property) = context.environment().get(key)? else {

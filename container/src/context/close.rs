@@ -5,6 +5,7 @@ use super::{Context, attempt, lock, task};
 use crate::definition::{ErasedCallback, Instance};
 use crate::key::FastMap;
 use crate::plan::BeanId;
+use crate::settings::{DESTROY_TIMEOUT, STOP_TIMEOUT};
 use crate::{BeanRef, BeanScope, ContextClosed, Result};
 use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef, Reversed};
 use std::collections::HashSet;
@@ -13,9 +14,6 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 use tokio::runtime::Handle;
 use tokio::time::timeout;
-
-const STOP_KEY: &str = "vesna.lifecycle.timeout-per-shutdown-phase";
-const DESTROY_KEY: &str = "vesna.lifecycle.destroy-timeout";
 
 impl Context {
     /// Publishes [`ContextClosed`], stops the lifecycle beans by falling phase, waits for background listeners, and
@@ -31,11 +29,13 @@ impl Context {
         if self.inner.refreshed.swap(false, Ordering::Relaxed) {
             match timeout(patience, self.announce(ContextClosed)).await {
                 Ok(result) => result.unwrap_or_else(|fault| tracing::error!("{}", fault.description())),
-                Err(_) => tracing::error!("The listeners for `ContextClosed` took more than {patience:?} ({STOP_KEY})"),
+                Err(_) => {
+                    tracing::error!("The listeners for `ContextClosed` took more than {patience:?} ({STOP_TIMEOUT})")
+                }
             }
         }
         while let Some((bean, lifecycle)) = pop(&self.inner.started) {
-            self.finish_in("The stop", bean, (patience, STOP_KEY), lifecycle.stop()).await;
+            self.finish_in("The stop", bean, (patience, STOP_TIMEOUT), lifecycle.stop()).await;
         }
         self.drain(patience).await;
         self.inner.singletons.close_in(self).await;
@@ -54,7 +54,7 @@ impl Context {
         };
         if timeout(patience, drain).await.is_err() {
             tracing::error!(
-                "Background listeners were still running after {patience:?} ({STOP_KEY}), and are cancelled"
+                "Background listeners were still running after {patience:?} ({STOP_TIMEOUT}), and are cancelled"
             );
         }
     }
@@ -115,7 +115,7 @@ impl Record {
     pub(super) async fn destroy(&self) {
         let context = &self.context;
         let node = context.plan().node(self.bean);
-        let limit = (context.plan().model().settings.destroy_timeout, DESTROY_KEY);
+        let limit = (context.plan().model().settings.destroy_timeout, DESTROY_TIMEOUT);
         for callback in &node.definition.destroy {
             let work = async {
                 // A thread for every request's beans would cost more than a stuck one, which holds up no other.

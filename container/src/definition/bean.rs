@@ -9,6 +9,7 @@ use crate::{
 use serde::de::DeserializeOwned;
 use std::marker::PhantomData;
 use std::sync::Arc;
+use vesna_config::Shape;
 
 /// A type that describes its own bean. `#[component]` and `#[properties]` implement it.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a component", note = "put `#[component]` on the struct")]
@@ -101,10 +102,22 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
     where
         T: DeserializeOwned,
     {
-        let bind =
-            |environment: &Environment, prefix: &str| Ok(Instance::new(Arc::new(environment.bind::<T>(prefix)?)));
-        Self::with(Vec::new(), Factory::Bound(Arc::new(bind)))
-            .edit(|definition| definition.prefix = Some(prefix.into()))
+        Self::validated_properties(prefix, |_| Vec::new())
+    }
+
+    /// Like [`Bean::properties`], with a check of the bound value. That gives each invalid field's path, such as
+    /// `servers[0].port`, and its problem, such as `must be at least 1`.
+    #[track_caller]
+    pub fn validated_properties(prefix: impl Into<String>, validate: fn(&T) -> Vec<(String, String)>) -> Self
+    where
+        T: DeserializeOwned,
+    {
+        let bind = move |environment: &Environment, prefix: &str| {
+            let bound = environment.bind::<T>(prefix)?;
+            check(environment, prefix, validate(&bound)).map(|()| Instance::new(Arc::new(bound)))
+        };
+        let bean = Self::with(Vec::new(), Factory::Bound(Arc::new(bind)));
+        bean.edit(|definition| (definition.prefix, definition.shape) = (Some(prefix.into()), Some(Shape::of::<T>())))
     }
 
     #[track_caller]
@@ -156,23 +169,23 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
     }
 
     /// Adds a callback that runs after the constructor. An error fails the bean.
-    pub fn init<Shape: 'static>(mut self, callback: impl Callback<T, Shape>) -> Self {
+    pub fn init<Form: 'static>(mut self, callback: impl Callback<T, Form>) -> Self {
         self.definition.init.push(ErasedCallback::new(callback));
         self
     }
 
     /// Adds a callback that runs when the bean's scope ends, before those of the beans that it needs.
-    pub fn destroy<Shape: 'static>(mut self, callback: impl Callback<T, Shape>) -> Self {
+    pub fn destroy<Form: 'static>(mut self, callback: impl Callback<T, Form>) -> Self {
         self.definition.destroy.push(ErasedCallback::new(callback));
         self
     }
 
     /// Adds a listener for events of type `E`. Lower orders are called first; `None` takes the bean's order.
-    pub fn listener<E: Send + Sync + 'static, Shape: 'static>(
+    pub fn listener<E: Send + Sync + 'static, Form: 'static>(
         mut self,
         delivery: Delivery,
         order: Option<i32>,
-        callback: impl EventCallback<T, E, Shape>,
+        callback: impl EventCallback<T, E, Form>,
     ) -> Self {
         self.definition.listeners.push(Listener::new(callback, order, delivery == Delivery::Background));
         self
@@ -286,6 +299,11 @@ impl<T: ?Sized> From<Bean<T>> for Definition {
     }
 }
 
+fn check(environment: &Environment, prefix: &str, invalid: Vec<(String, String)>) -> Result<(), Failure> {
+    let key = |path: &str| [prefix, if prefix.is_empty() || path.is_empty() { "" } else { "." }, path].concat();
+    Failure::check(invalid.iter().map(|(path, problem)| environment.fault_for(&key(path), problem)))
+}
+
 /// Kept apart from [`Bean`], so that it is compiled once rather than for every bean.
 #[track_caller]
 fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Definition {
@@ -316,6 +334,7 @@ fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Defini
         named_after_type: true,
         extended: false,
         prefix: None,
+        shape: None,
         inherited: None,
     }
 }

@@ -27,12 +27,12 @@ impl<E: Into<Error>> Completion for Result<(), E> {
 
 /// An init or destroy callback: a plain or async function of `&T`, or an async function of `Arc<T>`.
 ///
-/// `Shape` only tells these apart, and is inferred.
+/// `Form` only tells these apart, and is inferred.
 #[diagnostic::on_unimplemented(
     message = "this is not a callback for `{T}`",
     note = "a callback takes only `&self`, and returns `()` or `Result<(), E>`; if it is async, its future is `Send`"
 )]
-pub trait Callback<T: ?Sized, Shape>: Send + Sync + 'static {
+pub trait Callback<T: ?Sized, Form>: Send + Sync + 'static {
     #[doc(hidden)]
     const BLOCKS: bool = false;
 
@@ -42,18 +42,18 @@ pub trait Callback<T: ?Sized, Shape>: Send + Sync + 'static {
 
 /// A listener: a plain or async function of `&T` and `&E`.
 ///
-/// `Shape` only tells these apart, and is inferred.
+/// `Form` only tells these apart, and is inferred.
 #[diagnostic::on_unimplemented(
     message = "this is not a listener of `{T}`",
     note = "a listener takes `&self` and `&Event`, and returns `()` or `Result<(), E>`; if it is async, its future is `Send`"
 )]
-pub trait EventCallback<T: ?Sized, E, Shape>: Send + Sync + 'static {
+pub trait EventCallback<T: ?Sized, E, Form>: Send + Sync + 'static {
     #[doc(hidden)]
     fn call<'a>(&'a self, bean: &'a T, event: &'a E) -> BoxFuture<'a, Result<()>>;
 }
 
 /// They appear in public impls, but no user names them.
-mod shape {
+mod form {
     use super::{Completion, PhantomData};
 
     pub struct Plain<R>(PhantomData<R>);
@@ -81,7 +81,7 @@ mod shape {
     }
 }
 
-use shape::{Async, Lends, Owning, Plain};
+use form::{Async, Lends, Owning, Plain};
 
 fn finish<'a>(future: impl Future<Output: Completion> + Send + 'a) -> BoxFuture<'a, Result<()>> {
     Box::pin(async move { future.await.into_result() })
@@ -158,24 +158,24 @@ pub(crate) struct ErasedCallback {
     pub(crate) blocks: bool,
 }
 
-type Marker<T, E, Shape> = PhantomData<fn(&T, E, Shape)>;
-struct OnBean<T: ?Sized, Shape, F>(F, Marker<T, (), Shape>);
-struct OnEvent<T: ?Sized, E, Shape, F>(F, Marker<T, E, Shape>);
+type Marker<T, E, Form> = PhantomData<fn(&T, E, Form)>;
+struct OnBean<T: ?Sized, Form, F>(F, Marker<T, (), Form>);
+struct OnEvent<T: ?Sized, E, Form, F>(F, Marker<T, E, Form>);
 
-impl<T: ?Sized + 'static, Shape, F: Callback<T, Shape>> Invoke for OnBean<T, Shape, F> {
+impl<T: ?Sized + 'static, Form, F: Callback<T, Form>> Invoke for OnBean<T, Form, F> {
     fn invoke<'a>(&'a self, instance: &'a Instance, _: &'a Event) -> Option<BoxFuture<'a, Result<()>>> {
         Some(self.0.call(instance.downcast()?))
     }
 }
 
-impl<T: ?Sized + 'static, E: 'static, Shape, F: EventCallback<T, E, Shape>> Invoke for OnEvent<T, E, Shape, F> {
+impl<T: ?Sized + 'static, E: 'static, Form, F: EventCallback<T, E, Form>> Invoke for OnEvent<T, E, Form, F> {
     fn invoke<'a>(&'a self, instance: &'a Instance, event: &'a Event) -> Option<BoxFuture<'a, Result<()>>> {
         Some(self.0.call(instance.downcast::<T>()?, event.downcast_ref()?))
     }
 }
 
 impl ErasedCallback {
-    pub(crate) fn new<T: ?Sized + 'static, Shape: 'static, F: Callback<T, Shape>>(callback: F) -> Self {
+    pub(crate) fn new<T: ?Sized + 'static, Form: 'static, F: Callback<T, Form>>(callback: F) -> Self {
         Self { function: Arc::new(OnBean(callback, PhantomData)), blocks: F::BLOCKS }
     }
 
@@ -195,8 +195,8 @@ pub(crate) struct Listener {
 }
 
 impl Listener {
-    pub(crate) fn new<T: ?Sized + 'static, E: 'static, Shape: 'static>(
-        callback: impl EventCallback<T, E, Shape>,
+    pub(crate) fn new<T: ?Sized + 'static, E: 'static, Form: 'static>(
+        callback: impl EventCallback<T, E, Form>,
         order: Option<i32>,
         background: bool,
     ) -> Self {

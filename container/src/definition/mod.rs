@@ -69,6 +69,8 @@ pub struct Definition {
     pub(crate) extended: bool,
     /// The prefix that a [`Factory::Bound`] is given.
     pub(crate) prefix: Option<String>,
+    /// The keys under that prefix.
+    pub(crate) shape: Option<vesna_config::Shape>,
     pub(crate) inherited: Option<Inherited>,
 }
 

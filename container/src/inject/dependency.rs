@@ -7,6 +7,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
+use vesna_config::Shape;
 
 /// How many beans an injection point takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +46,8 @@ pub(crate) enum Need {
         key: Key,
         template: String,
         bind: BindValue,
+        shape: Shape,
+        doc: &'static str,
     },
     BuiltIn(Key),
     /// A qualifier was given for a parameter that does not exist.
@@ -73,7 +76,8 @@ impl Dependency {
         V: DeserializeOwned + Clone + Send + Sync + 'static,
     {
         let bind: BindValue = |environment, template| Ok(Arc::new(environment.bind_template::<V>(template)?));
-        let need = Need::Value { key: Key::of::<V>(), template: template.into(), bind };
+        let need =
+            Need::Value { key: Key::of::<V>(), template: template.into(), bind, shape: Shape::of::<V>(), doc: "" };
         Self { name: name.into(), ..Self::unnamed(need) }
     }
 
@@ -88,6 +92,14 @@ impl Dependency {
     /// Narrows it to the beans with that name or label.
     pub fn qualified(mut self, qualifier: impl Into<String>) -> Self {
         self.set_qualifier(qualifier);
+        self
+    }
+
+    /// Says what a setting means, for the schema of the configuration.
+    pub fn doc(mut self, text: &'static str) -> Self {
+        if let Need::Value { doc, .. } = &mut self.need {
+            *doc = text;
+        }
         self
     }
 

@@ -12,6 +12,7 @@ mod lifetimes;
 mod names;
 mod order;
 mod reflect;
+mod schema;
 mod wire;
 
 pub use reflect::{BeanRef, ConfigurationRef, Status};
@@ -26,6 +27,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
+use vesna_config::Schema;
 
 /// Which beans exist and how they are wired. It is immutable and cheap to clone.
 #[derive(Clone)]
@@ -36,6 +38,7 @@ pub(crate) type BeanId = NodeIndex;
 pub(crate) struct Model {
     pub(crate) environment: Environment,
     pub(crate) parent: Option<crate::Context>,
+    pub(crate) schema: Schema,
     pub(crate) settings: Settings,
     pub(crate) starters: Vec<Starter>,
     /// Every definition, ruled out or not, in an order that registration cannot change. Edges lead to what is needed.
@@ -176,6 +179,7 @@ impl Plan {
             settings: Settings::read(&environment, &mut faults),
             environment,
             parent,
+            schema: Schema::default(),
             starters: container.starters.clone(),
             graph: DiGraph::new(),
             groups: Vec::new(),
@@ -189,6 +193,7 @@ impl Plan {
             warnings,
         };
         model.collect(&mut container);
+        model.describe();
         model.decide();
         model.hide_inherited();
         model.check_names();
@@ -217,6 +222,11 @@ impl Plan {
     /// The configuration.
     pub fn environment(&self) -> &Environment {
         &self.0.environment
+    }
+
+    /// The keys that the definitions read, whether they are ruled out or not, and Vesna's own.
+    pub fn schema(&self) -> &Schema {
+        &self.0.schema
     }
 
     /// The linked starters, by name.

@@ -13,11 +13,14 @@ const PATIENCE: Duration = Duration::from_secs(1);
 /// Runs the body of `main`, and turns its result into an exit code.
 pub fn main(application: impl Future<Output: Completion>) -> ExitCode {
     vesna_container::support::report_panics_once();
+    crate::logging::early::begin();
     let result = runtime().and_then(|runtime| {
+        runtime.spawn(crate::logging::early::spill_later());
         let result = runtime.block_on(application).into_result();
         runtime.shutdown_timeout(PATIENCE);
         result
     });
+    crate::logging::early::spill();
     result.map_or_else(|error| report(&error), |()| ExitCode::SUCCESS)
 }
 
@@ -43,7 +46,17 @@ fn report(error: &Error) -> ExitCode {
         Some(failure) => format!("\n{0}\nAPPLICATION FAILED TO START\n{0}\n\n{failure}\n", "*".repeat(27)),
         None => format!("Error: {}", redact(&format!("{error:#}"))),
     };
+    crate::logging::record_failure(&text);
     // Not `eprintln!`, which panics once the reader has gone.
     let _ = writeln!(std::io::stderr(), "{text}");
     ExitCode::FAILURE
+}
+
+/// Cargo cannot watch a folder that is not there, so a release build does not notice its creation.
+pub fn expect_no_resources(folder: &str) {
+    if std::path::Path::new(folder).is_dir() {
+        tracing::warn!(
+            "This program was built before {folder} existed, and has none of it. Touch main.rs and build again."
+        );
+    }
 }

@@ -35,7 +35,7 @@
 extern crate self as vesna;
 
 mod entry;
-mod logging;
+pub mod logging;
 
 pub use tracing;
 pub use vesna_autoconfigure::{
@@ -67,5 +67,5 @@ pub mod prelude {
 /// What the macros' expansions call. Nothing here is a stable interface.
 #[doc(hidden)]
 pub mod support {
-    pub use crate::entry::main;
+    pub use crate::entry::{expect_no_resources, main};
 }

@@ -56,14 +56,21 @@ impl WebScopesAutoConfiguration {
 
 #[vesna::hook(validator)]
 fn check_application_type(plan: &Plan) -> Result<(), Failure> {
-    /// Spring's names. Both of its web stacks mean the one server here.
-    #[derive(serde::Deserialize)]
-    enum Kind {
-        None,
-        Servlet,
-        Reactive,
-    }
-    plan.environment().bind::<Option<Kind>>("vesna.main.web-application-type").map(drop)
+    plan.environment().bind::<Main>("vesna.main").map(|Main { web_application_type: _ }| ())
+}
+
+#[properties(prefix = "vesna.main", discover = false)]
+#[derive(serde::Deserialize)]
+struct Main {
+    /// `none` switches the server off. Spring's other two values both mean the one server here.
+    web_application_type: Option<ApplicationType>,
+}
+
+#[derive(serde::Deserialize)]
+enum ApplicationType {
+    None,
+    Servlet,
+    Reactive,
 }
 
 #[vesna::hook(validator)]

@@ -21,9 +21,9 @@ pub struct ServerProperties {
     pub address: Option<String>,
     /// Whether stopping waits for the requests in flight.
     pub shutdown: Shutdown,
-    /// How long a connection may take to send the head of its next request.
+    /// How long a connection may take to send the head of its next request; 0 is no limit.
     pub header_timeout: Duration,
-    /// How long a request's body may pause while it is being read.
+    /// How long a request's body may pause while it is being read; 0 is no limit.
     pub body_timeout: Duration,
     /// The largest request body that is read into memory.
     pub max_request_body_size: DataSize,

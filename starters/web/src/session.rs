@@ -7,12 +7,14 @@ use vesna::{Environment, Failure};
 use vesna_web::{SessionCookie, SessionSettings};
 
 /// The properties under `server.servlet`.
+#[vesna::properties(nested)]
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Servlet {
     session: Session,
 }
 
+#[vesna::properties(nested)]
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default)]
 struct Session {
@@ -24,6 +26,7 @@ struct Session {
     cookie: Cookie,
 }
 
+#[vesna::properties(nested)]
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default)]
 struct Cookie {

@@ -40,7 +40,7 @@ fn a_misused_command_is_explained() {
         (&["--explain"], "Write --explain=NAME"),
         (&["--graph=svg"], "--graph=mermaid"),
         (&["--graph", "dot"], "--graph=dot"),
-        (&["--check=yes"], "Write --check alone."),
+        (&["--check=yes"], "Write it without a value."),
         (&["--check", "--graph=dot"], "cannot be combined"),
     ] {
         let ended = run(arguments, 1);

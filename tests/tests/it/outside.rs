@@ -109,7 +109,10 @@ fn a_release_build_holds_its_resources_and_never_a_stale_set() {
     let _turn = turn();
     // This setting is what makes a build embed them, and it spares the test a release build of every dependency.
     let package = Package::new("embedding", SAMPLE, "[profile.dev.package.embedding]\ndebug-assertions = false");
+    let without = package.build();
     package.write("resources/application.yml", "greeting.salutation: Hej\n");
+    Program::start(&mut Program::command(without)).wait_for("Touch main.rs and build again");
+    package.write("src/main.rs", SAMPLE);
     package.build();
     package.write("resources/application-fi.yml", "greeting.salutation: Moi\n");
     let program = package.build();

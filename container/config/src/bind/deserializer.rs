@@ -238,7 +238,7 @@ impl<'a> Deserializer<'a> for &Node<'a, '_> {
         fields: Names,
         visitor: V,
     ) -> Result<V::Value, Clue> {
-        if name == "Duration" && fields == ["secs", "nanos"] {
+        if duration::is_std(name, fields) {
             return visit_duration(
                 self.scalar(duration::parse, &|| duration::EXPECTED.into(), Duration::from_secs(1))?,
                 visitor,

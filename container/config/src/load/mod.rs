@@ -14,7 +14,7 @@ mod tree;
 
 pub(crate) use location::{disk_path, strip_file_scheme};
 pub(crate) use profiles::Profiles;
-pub(crate) use setting::owns;
+pub(crate) use setting::{describe, owns};
 
 use self::{importer::Importer, setting::Item, tree::Tree};
 use crate::{

@@ -26,6 +26,40 @@ pub(super) const INCLUDE: &str = "vesna.profiles.include";
 pub(super) const GROUP: &str = "vesna.profiles.group";
 pub(super) const VALIDATE: &str = "vesna.profiles.validate";
 
+pub(crate) fn describe(schema: &mut crate::Schema) {
+    type List = Vec<String>;
+    schema.key::<crate::Secret<String>>(JSON, None, "Properties as one JSON object. It has no effect in a file.");
+    schema.key::<List>(NAME, Some("application"), "The base names of the files. It has no effect in a file.");
+    schema.key::<List>(LOCATION, None, "Files and folders in place of the default ones. It has no effect in a file.");
+    schema.key::<List>(
+        ADDITIONAL_LOCATION,
+        None,
+        "Files and folders above the default ones. It has no effect in a file.",
+    );
+    schema.key::<List>(IMPORT, None, "More locations, which rank just above the document that names them.");
+    schema.key::<String>(
+        ON_NOT_FOUND,
+        Some("fail"),
+        "`ignore` lets every location be missing. It has no effect in a file.",
+    );
+    schema.key::<List>(ON_PROFILE, None, "Profile expressions, one of which must hold for this document to apply.");
+    schema.key::<String>(
+        ON_CLOUD_PLATFORM,
+        None,
+        "The platform, such as `kubernetes`, on which this document applies.",
+    );
+    schema.key::<String>(CLOUD_PLATFORM, None, "The platform, in place of the detected one.");
+    schema.key::<List>(ACTIVE, None, "The active profiles; the later wins. A higher source replaces the list.");
+    schema.key::<List>(DEFAULT, Some("default"), "The profiles that apply while none is active.");
+    schema.key::<List>(INCLUDE, None, "More profiles, placed before the active ones. All sources add up.");
+    schema.key::<std::collections::BTreeMap<String, List>>(GROUP, None, "Profiles that follow the one of that name.");
+    schema.key::<bool>(
+        VALIDATE,
+        Some("true"),
+        "Whether a profile's name must be letters and digits with inner `- _ . + @`.",
+    );
+}
+
 /// Whether the loader is the reader of this entry.
 pub(crate) fn owns(entry: &Entry) -> bool {
     let parts: Vec<_> = entry.segments.iter().take(3).map(|segment| segment.relaxed.as_str()).collect();

@@ -106,7 +106,7 @@ fn a_key_that_no_flattened_field_takes_is_unread() {
     let environment = properties("a.max=1\na.colour=${unset}");
     assert_eq!(environment.bind::<Outer>("a").unwrap().shared.max, Some(1));
     let unread = environment.unread_keys();
-    assert!(unread.len() == 1 && unread[0].description().contains("'a.colour'"), "{unread:?}");
+    assert!(unread.len() == 1 && unread[0].key == "a.colour", "{unread:?}");
 }
 
 #[test]

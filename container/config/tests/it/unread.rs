@@ -18,7 +18,10 @@ struct Pool {
 
 fn unread(environment: &Environment) -> Vec<String> {
     environment.bind::<App>("app").unwrap();
-    environment.unread_keys().iter().map(ToString::to_string).collect()
+    let advised = environment.unread_keys().into_iter().filter_map(|unread| Some((unread.advice.clone()?, unread)));
+    advised
+        .map(|(advice, unread)| format!("Nothing reads the property '{}' ({}). {advice}", unread.key, unread.origin))
+        .collect()
 }
 
 #[test]

@@ -69,6 +69,11 @@ pub fn runtime(candidates: &[&str]) -> TokenStream {
     quote!(#(::#path)*)
 }
 
+/// The path of a crate, if the caller depends on it.
+pub fn dependency(name: &str) -> Option<TokenStream> {
+    externs().iter().any(|one| one.name == name).then(|| runtime(&[name]))
+}
+
 /// The path of `vesna_container`.
 pub fn container_runtime() -> TokenStream {
     runtime(&["vesna::container", "vesna_container", "vesna_autoconfigure::support::container"])

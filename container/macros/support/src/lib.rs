@@ -4,9 +4,9 @@ mod externs;
 mod options;
 mod syntax;
 
-pub use externs::{container_runtime, link_dependencies, runtime};
+pub use externs::{container_runtime, dependency, link_dependencies, runtime};
 pub use options::{Options, flag, list, once};
-pub use syntax::{cfgs, inherent_impl, location, parameter_name, strip, take_attributes, type_argument};
+pub use syntax::{cfgs, doc, inherent_impl, location, parameter_name, strip, take_attributes, type_argument};
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};

@@ -26,6 +26,23 @@ pub fn cfgs(attributes: &[Attribute]) -> TokenStream {
     quote!(#(#cfgs)*)
 }
 
+/// The first paragraph of a doc comment, on one line.
+pub fn doc(attributes: &[Attribute]) -> String {
+    let texts = attributes.iter().filter_map(|attribute| match &attribute.meta.require_name_value().ok()?.value {
+        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }) if attribute.path().is_ident("doc") => {
+            Some(text.value())
+        }
+        _ => None,
+    });
+    let text = texts.collect::<Vec<_>>().join("\n");
+    text.lines()
+        .map(str::trim)
+        .skip_while(|line| line.is_empty())
+        .take_while(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
 /// Removes helper attributes from an item's fields, functions and parameters.
 pub fn strip(item: &mut Item, names: &[&str]) {
     let parameters = |signature: &mut Signature| {

@@ -19,6 +19,10 @@ pub fn expression(source: impl Into<String>) -> impl Condition {
 struct OnExpressionCondition(String);
 
 impl Condition for OnExpressionCondition {
+    fn describe(&self, schema: &mut vesna_config::Schema) {
+        schema.template(&self.0, vesna_config::Shape::of::<serde::de::IgnoredAny>(), "");
+    }
+
     fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault> {
         let source = &self.0;
         let expression = syntax::parse(source).map_err(|problem| {

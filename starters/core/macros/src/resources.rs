@@ -22,12 +22,14 @@ pub(crate) fn expand(vesna: &TokenStream) -> syn::Result<TokenStream> {
     let root = text(&folder).map_err(unreadable)?;
     let files = files.iter().map(|file| quote!((#file, ::core::include_bytes!(::core::concat!(#root, "/", #file)))));
     let stamp = (folder.is_dir() && !is_watched(&package)).then(stamp).flatten().into_iter();
+    let absent = (!folder.is_dir()).then(|| quote!(#vesna::support::expect_no_resources(#root);));
     Ok(quote! {{
         #[cfg(debug_assertions)]
         let resources = #vesna::config::Resources::directory(#root);
         #[cfg(not(debug_assertions))]
         let resources = {
             #(const _: &[u8] = ::core::include_bytes!(#stamp);)*
+            #absent
             #vesna::config::Resources::embedded(&[#(#files),*])
         };
         resources

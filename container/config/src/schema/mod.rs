@@ -1,0 +1,239 @@
+//! Which keys an application knows: their types, meanings and defaults.
+
+#[doc(hidden)]
+pub mod describe;
+mod render;
+mod trace;
+
+pub use render::KeyInfo;
+
+use crate::{Environment, key, nearest, placeholder};
+use describe::{Description, Descriptions};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+/// The keys that an application and its starters read. It is learnt from the `Deserialize` code of their types, so
+/// they need no other derive.
+#[derive(Clone, Default)]
+pub struct Schema {
+    root: Node,
+    descriptions: Descriptions,
+}
+
+/// The way to learn a type's keys, as a value that can be kept.
+#[derive(Clone, Copy)]
+pub struct Shape(trace::Run);
+
+impl Shape {
+    /// The shape of a type.
+    pub fn of<T: DeserializeOwned>() -> Self {
+        Self(|probe| drop(T::deserialize(probe)))
+    }
+}
+
+#[derive(Clone, Default)]
+struct Node {
+    kind: Kind,
+    doc: Cow<'static, str>,
+    default: Option<DefaultValue>,
+    secret: bool,
+    /// By their names in kebab case, in the order of their declaration.
+    fields: Vec<(String, Node)>,
+    /// The position of each field, by its relaxed name.
+    positions: std::collections::HashMap<String, usize>,
+}
+
+#[derive(Clone)]
+enum DefaultValue {
+    Text(String),
+    /// Users' code, which runs only when the default is shown.
+    Computed(fn() -> Option<Value>),
+}
+
+#[derive(Clone, Default)]
+enum Kind {
+    /// It has no value of its own, only fields.
+    #[default]
+    Section,
+    Any,
+    Boolean,
+    Integer(i128, u128),
+    Number,
+    Text,
+    Duration,
+    DataSize,
+    Choice(Vec<String>),
+    List(Arc<Node>),
+    Map(Arc<Node>),
+}
+
+impl Node {
+    fn of(kind: Kind) -> Self {
+        Self { kind, ..Self::default() }
+    }
+
+    fn field(&mut self, name: &str, relaxed: String) -> &mut Self {
+        let position = *self.positions.entry(relaxed).or_insert_with(|| {
+            self.fields.push((key::kebab(name), Self::default()));
+            self.fields.len() - 1
+        });
+        &mut self.fields[position].1
+    }
+
+    /// Several things may read one key, and the first to say something about it is heard.
+    fn merge(&mut self, other: Self) {
+        if matches!(self.kind, Kind::Section | Kind::Any) && !matches!(other.kind, Kind::Section) {
+            self.kind = other.kind;
+        }
+        if self.doc.is_empty() {
+            self.doc = other.doc;
+        }
+        self.default = self.default.take().or(other.default);
+        self.secret |= other.secret;
+        other.fields.into_iter().for_each(|(name, field)| self.field(&name, key::relax(&name)).merge(field));
+    }
+
+    /// Whether a key is known below this node, and if so, whether it is secret.
+    fn find(&self, segments: &[key::Segment]) -> Option<bool> {
+        let Some((next, rest)) = segments.split_first() else { return Some(self.secret) };
+        let found = match (self.positions.get(&next.relaxed), &self.kind) {
+            (Some(position), _) => self.fields[*position].1.find(rest),
+            // A map of plain values takes the rest of the key as the entry's name.
+            (_, Kind::Map(entry)) if entry.fields.is_empty() => Some(entry.find(rest).unwrap_or(entry.secret)),
+            (_, Kind::List(entry) | Kind::Map(entry)) => entry.find(rest),
+            (_, Kind::Any) => Some(false),
+            _ => None,
+        };
+        found.map(|secret| secret || self.secret)
+    }
+
+    fn holds_secret(&self) -> bool {
+        let inside = matches!(&self.kind, Kind::List(entry) | Kind::Map(entry) if entry.holds_secret());
+        self.secret || inside || self.fields.iter().any(|(_, field)| field.holds_secret())
+    }
+
+    /// Each node below this one that has a value of its own, with its key.
+    fn walk<'a>(&'a self, key: &str, visit: &mut impl FnMut(&str, &'a Self)) {
+        if !matches!(self.kind, Kind::Section) || self.secret {
+            visit(key, self);
+        }
+        self.fields.iter().for_each(|(name, field)| field.walk(&key::join(key, name), visit));
+    }
+}
+
+impl Schema {
+    /// The keys that loading the configuration reads.
+    pub fn new() -> Self {
+        let mut schema = Self::default();
+        crate::load::describe(&mut schema);
+        schema
+    }
+
+    /// Adds one key of a type, with what it means and its default as one would write it.
+    pub fn key<T: DeserializeOwned>(&mut self, key: &str, default: Option<&str>, doc: &'static str) {
+        self.insert(key, Shape::of::<T>(), default, doc);
+    }
+
+    /// Adds the keys that a type has when it is bound at a prefix.
+    pub fn bound(&mut self, prefix: &str, shape: Shape) {
+        self.insert(prefix, shape, None, "");
+    }
+
+    /// Adds the keys that a template such as `${pool.size:4}` reads, when it is bound to a type.
+    pub fn template(&mut self, template: &str, shape: Shape, doc: &'static str) {
+        match placeholder::sole(template).filter(|(key, _)| !key.contains("${")) {
+            Some((key, has_default)) => {
+                let default = template.get(key.len() + 3..template.len() - 1).filter(|_| has_default);
+                self.insert(key.trim(), shape, default, doc);
+            }
+            None => {
+                let secret = trace::trace(shape, &self.descriptions).secret;
+                let keys = template.split("${").skip(1).filter_map(|rest| rest.split_once([':', '}']));
+                keys.for_each(|(key, _)| self.node(key.trim()).merge(Node { secret, ..Node::of(Kind::Any) }));
+            }
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn describe(&mut self, description: Description) {
+        self.descriptions.insert(description.type_name, description);
+    }
+
+    fn insert(&mut self, key: &str, shape: Shape, default: Option<&str>, doc: &'static str) {
+        let traced = trace::trace(shape, &self.descriptions);
+        let own = Node {
+            doc: doc.into(),
+            default: default.map(|text| DefaultValue::Text(text.to_owned())),
+            ..Node::default()
+        };
+        let node = self.node(key);
+        node.merge(own);
+        node.merge(traced);
+    }
+
+    fn node(&mut self, key: &str) -> &mut Node {
+        let mut segments = key::parse(key);
+        segments
+            .iter_mut()
+            .take(1)
+            .filter(|first| first.relaxed == "vesna")
+            .for_each(|first| first.text = "vesna".into());
+        // An index says nothing of the list around it.
+        let named = segments.into_iter().take_while(|segment| !segment.bracketed);
+        named.fold(&mut self.root, |node, segment| node.field(&segment.text, segment.relaxed))
+    }
+
+    /// Whether something reads the key, or keys below it.
+    pub fn knows(&self, key: &str) -> bool {
+        self.root.find(&key::parse(key)).is_some()
+    }
+
+    /// The known key that a key is most likely a misspelling of.
+    pub fn nearest(&self, key: &str) -> Option<String> {
+        let segments = key::parse(key);
+        let (mut node, mut mended) = (&self.root, String::new());
+        for segment in &segments {
+            if node.fields.is_empty() && matches!(node.kind, Kind::List(_) | Kind::Map(_) | Kind::Any) {
+                mended = key::extend(&mended, std::slice::from_ref(segment));
+                continue;
+            }
+            let exact = node.positions.get(&segment.relaxed).map(|position| node.fields[*position].0.as_str());
+            let name = exact
+                .or_else(|| nearest(&key::kebab(&segment.text), node.fields.iter().map(|(name, _)| name.as_str())))?;
+            mended = key::join(&mended, if exact.is_some() { &segment.text } else { name });
+            node = &node.fields[*node.positions.get(&key::relax(name))?].1;
+        }
+        Some(mended).filter(|mended| mended != key)
+    }
+}
+
+impl Environment {
+    /// Masks the values of the keys that a schema has as `Secret`s, before or without their being bound.
+    pub fn conceal(&self, schema: &Schema) {
+        schema.root.walk("", &mut |key, node| {
+            for cursor in node.holds_secret().then(|| self.store().under(key)).into_iter().flatten() {
+                // What cannot be followed, as a variable's name may not, is taken for a secret.
+                if node.find(&cursor.slot.entry.segments[cursor.depth..]).unwrap_or(true) {
+                    self.store().drawn_on(cursor.slot).into_iter().for_each(crate::store::Slot::mark_secret);
+                }
+            }
+        });
+    }
+}
+
+impl fmt::Debug for Schema {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut keys = f.debug_list();
+        self.root.walk("", &mut |key, _| _ = keys.entry(&key));
+        keys.finish()
+    }
+}
+
+impl fmt::Debug for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Shape").finish_non_exhaustive()
+    }
+}

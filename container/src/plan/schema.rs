@@ -1,0 +1,41 @@
+//! Gathers the keys that the definitions read, whether they are ruled out or not.
+
+use super::Model;
+use crate::discovery::{Entry, VESNA_ENTRIES};
+use crate::inject::Need;
+use crate::settings::Settings;
+use vesna_config::Schema;
+
+impl Model {
+    /// It comes before the conditions, so that their reasons cannot show what a struct has as a `Secret`.
+    pub(super) fn describe(&mut self) {
+        let mut schema = Schema::new();
+        Settings::describe(&mut schema);
+        crate::declared::describe(&mut schema);
+        for entry in VESNA_ENTRIES {
+            if let Entry::Described(describe) = entry {
+                schema.describe(describe());
+            }
+        }
+        for entry in VESNA_ENTRIES {
+            if let Entry::Keys(add) = entry {
+                add(&mut schema);
+            }
+        }
+        let definitions = || self.graph.node_weights().map(|node| &node.definition);
+        for (prefix, shape) in definitions().filter_map(|definition| definition.prefix().zip(definition.shape)) {
+            schema.bound(prefix, shape);
+        }
+        for dependency in definitions().flat_map(|definition| &definition.dependencies) {
+            if let Need::Value { template, shape, doc, .. } = &dependency.need {
+                schema.template(template, *shape, doc);
+            }
+        }
+        let of_groups = self.groups.iter().flat_map(|group| &group.configuration.conditions);
+        of_groups
+            .chain(definitions().flat_map(|definition| &definition.conditions))
+            .for_each(|one| one.describe(&mut schema));
+        self.environment.conceal(&schema);
+        self.schema = schema;
+    }
+}

@@ -1,0 +1,143 @@
+//! Validation, help with keys, `--explain=KEY`, and the schema.
+
+use insta::assert_snapshot;
+use serde_json::{Value, json};
+use vesna::Application;
+use vesna_harness::{Ended, Program, assert_in_order, without_lines};
+use vesna_starter_web as _;
+
+fn run(yaml: &str, arguments: &[&str], variables: &[(&str, &str)]) -> Ended {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("application.yml"), yaml).unwrap();
+    Program::run(
+        Program::command(env!("CARGO_BIN_EXE_settings"))
+            .current_dir(&folder)
+            .args(arguments)
+            .envs(variables.iter().copied()),
+    )
+}
+
+fn warnings(ended: &Ended) -> Vec<&str> {
+    ended
+        .stdout
+        .lines()
+        .filter(|line| line.contains(" WARN "))
+        .filter_map(|line| Some(line.split_once(" : ")?.1))
+        .collect()
+}
+
+#[test]
+fn garde_validates_nested_values_and_each_is_reported_where_it_was_set() {
+    let yaml =
+        "shop:\n  title: X\n  branches:\n    - address: 127.0.0.1:1\n    - address: 127.0.0.1:2\n      staff: 12\n";
+    let ended = run(yaml, &["--check"], &[("SHOP_POOL_MAXIDLE", "0")]);
+    assert_eq!(ended.code, Some(1));
+    assert_snapshot!(without_lines(&ended.stderr));
+}
+
+const STRAYS: &str = "
+shop.titel: Corner
+shop.pool.colour: teal
+shop.neon.rate: 3
+spring:
+  profile.active: prod
+  config.imports: more.yml
+  datasource.url: postgres://db/shop
+  jpa.show-sql: true
+logging.levle.root: warn
+server.port: 80
+elsewhere.key: read later
+";
+
+#[test]
+fn a_key_that_nothing_reads_draws_a_warning_with_the_nearest_key_or_its_starter() {
+    let ended = run(
+        STRAYS,
+        &["--vesna.autoconfigure.exclud=X"],
+        &[("SHOP_TITEL", "x"), ("SPRING_STRAY", "x"), ("MANAGEMENT_X", "x")],
+    );
+    assert_eq!(ended.code, Some(0));
+    assert_snapshot!(warnings(&ended).join("\n"));
+}
+
+#[test]
+fn strict_mode_fails_on_those_keys_alone() {
+    let ended = run(STRAYS, &["--vesna.config.strict=true"], &[]);
+    assert_eq!((ended.code, ended.stderr.matches("Nothing reads").count()), (Some(1), 8));
+    let fine = "shop.neon.rate: 3\nspring.application.name: shop\nspring.main.lazy-initialization: true\nlogging.level.a.b: info\n";
+    assert_eq!(run(fine, &["--vesna.config.strict=true", "--debug"], &[("SHOP_TITEL", "x")]).code, Some(0));
+}
+
+#[test]
+fn explain_shows_the_winning_value_its_origin_and_what_it_overrides() {
+    let explain = |key: &str| {
+        let yaml = "shop:\n  title: ${shop.mode:Plain} Shop\n  pool:\n    maxIdle: 2\nodd: ${unset}\n";
+        run(yaml, &[&format!("--explain={key}"), "--shop.pool.max_idle=8"], &[("SHOP_POOL_MAXIDLE", "5")]).stdout
+    };
+    assert_snapshot!(["shop.pool.max-idle", "shop.title", "shop.pool.wait", "odd"].map(explain).join("\n"));
+    assert_eq!(explain("shop.pool").matches("Property `shop.pool.").count(), 1);
+    assert_in_order(&run("", &["--explain=shop.titel"], &[]).stderr, &["Did you mean `shop.title`?"]);
+}
+
+#[test]
+fn a_secret_is_in_no_report_although_its_key_looks_harmless() {
+    let yaml = "shop:\n  combination: hunter2\n  neon.enabled: true\n  branches:\n    - { address: 'x://a:hunter2@b', alarm: hunter2 }\n";
+    for command in
+        ["--explain=shop", "--explain=neon", "--graph=json", "--config-schema", "--check", "--shop.title=Run"]
+    {
+        let ended = run(yaml, &[command, "--debug"], &[("SHOP_COMBINATION", "hunter22")]);
+        let output = ended.stdout + &ended.stderr;
+        assert!(output.contains("******") && !output.contains("hunter2") && !output.contains("0000"), "{output}");
+    }
+}
+
+#[test]
+fn the_schema_has_every_key_with_its_doc_comment_and_default() {
+    let schema: Value = serde_json::from_str(&run("", &["--config-schema"], &[]).stdout).unwrap();
+    assert_eq!(schema["properties"]["spring"], json!({ "$ref": "#/properties/vesna" }));
+    assert_eq!(
+        schema["properties"]["vesna"]["properties"]["lifecycle"]["properties"]["destroy-timeout"]["default"],
+        "10s"
+    );
+    let shop = schema["properties"]["shop"]["properties"].as_object().unwrap();
+    assert_snapshot!(shop.iter().map(|(name, schema)| format!("{name}: {schema}\n")).collect::<String>());
+}
+
+#[test]
+fn a_starter_can_add_an_import_scheme() {
+    let ended = run("spring.config.import: vault:Gold\n", &["--explain=shop.title"], &[]);
+    assert_in_order(&ended.stdout, &["is \"Gold\"", "Set by: the vault"]);
+}
+
+#[test]
+fn arguments_can_be_kept_from_setting_properties() {
+    assert_eq!(run("", &["--shop.title=X"], &[]).code, Some(1));
+    assert_eq!(run("", &["--shop.title=X", "--=odd"], &[("OWN_FLAGS", "")]).code, Some(0));
+}
+
+#[test]
+fn the_reference_of_keys_is_current() {
+    let plan = Application::isolated().plan().unwrap();
+    let mut page = "# Keys\n\nEvery key of Vesna and its official starters. `spring.` is another spelling of `vesna.`, and `--config-schema` gives \
+        the\nsame for your application. This page is generated: `VESNA_UPDATE_DOCS=1 cargo test -p vesna-tests reference`.\n"
+        .to_owned();
+    let mut keys = plan.schema().keys();
+    let section = |key: &str| key.split('.').next().filter(|_| key.contains('.')).unwrap_or("vesna").to_owned();
+    keys.sort_by_key(|known| section(&known.key));
+    for group in keys.chunk_by(|one, other| section(&one.key) == section(&other.key)) {
+        page += &format!("\n## {}\n\n| Key | Takes | Default | Meaning |\n|---|---|---|---|\n", section(&group[0].key));
+        for known in group {
+            assert!(!known.doc.is_empty(), "{} has no doc comment", known.key);
+            let default = known.default.as_ref().map(|default| format!("`{default}`")).unwrap_or_default();
+            page += &format!("| `{}` | {} | {default} | {} |\n", known.key, known.kind, known.doc);
+        }
+    }
+    let path = crate::cargo::repository().join("docs/keys.md");
+    if std::env::var_os("VESNA_UPDATE_DOCS").is_some() {
+        std::fs::write(&path, &page).unwrap();
+    }
+    assert!(
+        std::fs::read_to_string(path).unwrap() == page,
+        "docs/keys.md is out of date; its first lines say how to renew it"
+    );
+}
