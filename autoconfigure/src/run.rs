@@ -41,9 +41,7 @@ impl Running {
 
     /// Publishes [`Readiness::RefusingTraffic`] and closes the context.
     pub async fn stop(self) {
-        if let Err(fault) = self.context.publish(Readiness::RefusingTraffic).await {
-            tracing::error!("{}", fault.description());
-        }
+        self.context.publish_at_shutdown(Readiness::RefusingTraffic).await;
         self.context.close().await;
     }
 
@@ -83,7 +81,7 @@ impl Application {
     /// Starts the application, waits until it has nothing left to do or is told to stop, and stops it.
     ///
     /// It stays up while a [`Lifecycle`](vesna_container::Lifecycle) bean, such as the web server, is running. SIGTERM,
-    /// Ctrl-C and [`Context::request_stop`] end it in good order, during start-up too.
+    /// Ctrl-C and [`Context::request_stop`] end it in good order and cancel a runner; the signals do so during start-up too.
     ///
     /// Given `--check`, `--explain`, `--graph`, `--config-schema` or `--help`, it prints the answer and builds nothing.
     ///
@@ -135,10 +133,10 @@ impl Application {
             Err(failure) if interrupted && failure.faults()[0].kind() == FaultKind::Closed => return Ok(None),
             Err(failure) => return Err(failed(&listeners, failure)),
         };
-        if let Some(Err(fault)) = unless(interrupt(), running.get_ready(began)).await {
-            if let Err(another) = running.publish(ApplicationFailed { failure: fault.clone().into() }).await {
-                tracing::error!("{}", another.description());
-            }
+        let context = running.context.clone();
+        let told_to_stop = async { _ = unless(interrupt(), context.stop_requested()).await };
+        if let Some(Err(fault)) = unless(told_to_stop, running.get_ready(began)).await {
+            running.publish_at_shutdown(ApplicationFailed { failure: fault.clone().into() }).await;
             running.stop().await;
             return Err(fault.into());
         }

@@ -2,48 +2,65 @@
 
 use std::future::poll_fn;
 use std::io;
+use std::sync::{Mutex, PoisonError};
 use std::task::{self, Poll};
 use tokio::sync::watch;
 
-/// Listens for as long as it lives. The first signal asks for a stop; a second one ends the process at once.
-pub(crate) struct Signals {
-    received: watch::Receiver<bool>,
-}
+/// One for each application that is running. It is `None` until the thread that listens has been started.
+static LISTENERS: Mutex<Option<Vec<watch::Sender<bool>>>> = Mutex::new(None);
+
+/// While one lives, a signal asks for a stop. A second signal, or one after the last has gone, ends the process.
+pub(crate) struct Signals(watch::Receiver<bool>);
 
 impl Signals {
-    /// It has a thread and a runtime of its own, so that it hears signals while blocking code holds up the application's.
     pub(crate) fn listen() -> io::Result<Self> {
-        let (sender, received) = watch::channel(false);
-        let (report, listening) = std::sync::mpsc::channel();
-        std::thread::Builder::new().name("vesna-signals".to_owned()).spawn(move || {
-            let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
-            let result = runtime.and_then(|runtime| {
-                runtime.block_on(async {
-                    let streams = Streams::new()?;
-                    let _ = report.send(Ok(()));
-                    crate::run::unless(sender.closed(), relay(streams, &sender)).await;
-                    Ok(())
-                })
-            });
-            // Nobody is waiting any more if the first report has gone.
-            let _ = report.send(result);
-        })?;
-        listening.recv().map_err(io::Error::other)?.map(|()| Self { received })
+        let mut listeners = LISTENERS.lock().unwrap_or_else(PoisonError::into_inner);
+        if listeners.is_none() {
+            start_thread()?;
+        }
+        let (sender, receiver) = watch::channel(false);
+        let listeners = listeners.get_or_insert_default();
+        listeners.retain(|listener| !listener.is_closed());
+        listeners.push(sender);
+        Ok(Self(receiver))
     }
 
     pub(crate) async fn received(&self) {
         // The sender lives as long as this receiver does, so the wait cannot fail.
-        let _ = self.received.clone().wait_for(|received| *received).await;
+        let _ = self.0.clone().wait_for(|received| *received).await;
     }
 }
 
-async fn relay(mut streams: Streams, sender: &watch::Sender<bool>) {
-    let (name, _) = poll_fn(|cx| streams.poll(cx)).await;
+/// It has a runtime of its own, so that it hears signals while blocking code holds up the application's. It never
+/// ends, because tokio cannot give a signal its default effect back.
+fn start_thread() -> io::Result<()> {
+    let (report, listening) = std::sync::mpsc::channel();
+    std::thread::Builder::new().name("vesna-signals".to_owned()).spawn(move || {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
+        let failed = runtime.and_then(|runtime| {
+            runtime.block_on(async {
+                let mut streams = Streams::new()?;
+                let _ = report.send(Ok(()));
+                loop {
+                    relay(poll_fn(|cx| streams.poll(cx)).await);
+                }
+            })
+        });
+        let _ = report.send(failed);
+    })?;
+    listening.recv().map_err(io::Error::other)?
+}
+
+fn relay((name, status): (&str, i32)) {
+    let listeners = LISTENERS.lock().unwrap_or_else(PoisonError::into_inner);
+    let untold: Vec<_> =
+        listeners.iter().flatten().filter(|listener| !listener.is_closed() && !*listener.borrow()).collect();
+    if untold.is_empty() {
+        tracing::warn!("Stopping at once on {name}");
+        std::process::exit(status);
+    }
     tracing::info!("Stopping on {name}; a second signal stops at once");
-    sender.send_replace(true);
-    let (name, status) = poll_fn(|cx| streams.poll(cx)).await;
-    tracing::warn!("Stopping at once on {name}, without waiting for requests or beans");
-    std::process::exit(status);
+    untold.iter().for_each(|listener| _ = listener.send_replace(true));
 }
 
 #[cfg(unix)]

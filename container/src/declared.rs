@@ -80,7 +80,9 @@ impl Declaration<'_> {
         copy.autowire &= !copy.fallback || existing().any(|existing| !existing.fallback);
         (copy.primary, copy.on_demand) = (false, false);
         copy.prefix = copy.prefix.map(|_| format!("{}.values", self.key));
+        let is_second = copy.fallback;
         self.configure(&mut copy);
+        copy.is_spare = is_second && copy.fallback;
         definitions.add(copy);
     }
 

@@ -71,9 +71,10 @@ pub enum Entry {
     Described(fn() -> vesna_config::describe::Description),
     /// Keys that are read other than through a bean.
     Keys(fn(&mut vesna_config::Schema)),
-    /// A method that fails without a bean of this type.
+    /// A method with advice of this type.
     Advised {
         by: fn() -> Key,
+        optional: bool,
         location: Location,
     },
     /// What an impl block adds to every bean of its type, whoever defines the bean.

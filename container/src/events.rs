@@ -96,7 +96,7 @@ impl Context {
 
     async fn call_listener(&self, bean: BeanId, position: usize, event: &Event) -> Result<(), Fault> {
         let listener = &self.plan().node(bean).definition.listeners[position];
-        let instance = self.obtain(bean).await?;
+        let instance = self.obtain(bean, None).await?;
         self.call("A listener", BeanRef::new(self.plan(), bean), listener.callback.call(&instance, event)).await
     }
 }

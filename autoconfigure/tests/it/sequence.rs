@@ -143,3 +143,26 @@ async fn a_panic_before_any_bean_exists_is_a_fault() {
         assert!(failure.contains("panicked: broken"), "{failure}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_request_to_stop_cancels_a_runner_and_no_listener_holds_up_the_end() {
+    struct Loop(Context);
+
+    #[async_trait]
+    impl Runner for Loop {
+        async fn run(&self, _: &[String]) -> Result<()> {
+            self.0.request_stop();
+            std::future::pending().await
+        }
+    }
+
+    async fn hang(_: &Loop, _: &Readiness) {
+        std::future::pending::<()>().await;
+    }
+
+    let runner = Bean::new(|context: Context| Ok(Arc::new(Loop(context)))).order(0).provides::<dyn Runner>(|bean| bean);
+    let runner = runner.listener(vesna_container::Delivery::Awaited, None, hang);
+    let (journal, result) = life(|application| application.register(runner)).await;
+    result.unwrap();
+    assert_eq!(journal, format!("{PLANNED}, {STARTED}, ContextClosed"));
+}

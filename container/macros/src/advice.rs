@@ -104,8 +104,8 @@ fn wrap(advice: &Advice, signature: &Signature, body: &Block, is_async: bool, re
     };
     // A static cannot name the generics of the method or of its block.
     let is_plain = matches!(bean, Type::Path(path) if path.path.segments.iter().all(|part| part.arguments.is_none() && part.ident != "Self"));
-    let entry = quote!(Advised { by: #container::Key::of::<#bean>, location: #location });
-    let entry = (is_plain && !optional).then(|| discover(&container, &entry));
+    let entry = quote!(Advised { by: #container::Key::of::<#bean>, optional: #optional, location: #location });
+    let entry = is_plain.then(|| discover(&container, &entry));
     parse_quote!({
         #entry
         let #method = {

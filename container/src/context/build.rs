@@ -21,8 +21,43 @@ struct Job {
     /// The nearest bean that other tasks may be waiting for.
     building: Option<Slot>,
     sees_scopes: bool,
+    /// How many beans were waiting for a store when it began. Those after them go with this one.
+    first_unkept: usize,
     gathered: usize,
     prepared: Vec<Instance>,
+}
+
+impl Job {
+    fn new(bean: BeanId) -> Self {
+        Self {
+            bean,
+            claim: None,
+            store: None,
+            building: None,
+            sees_scopes: true,
+            first_unkept: 0,
+            gathered: 0,
+            prepared: Vec::new(),
+        }
+    }
+}
+
+/// Built beans that no store has taken yet, because the bean that holds them is unfinished. If that fails or is
+/// cancelled, they are destroyed at once rather than at the end of its scope.
+struct Unkept<'a>(&'a Context, Vec<Record>);
+
+impl Drop for Unkept<'_> {
+    fn drop(&mut self) {
+        if !self.1.is_empty() {
+            self.0.in_background(destroy(std::mem::take(&mut self.1)));
+        }
+    }
+}
+
+async fn destroy(records: Vec<Record>) {
+    for record in records.into_iter().rev() {
+        record.destroy().await;
+    }
 }
 
 enum Step {
@@ -32,43 +67,60 @@ enum Step {
 
 impl Context {
     /// The instance of a bean that the caller should get, built if it has to be.
-    pub(crate) async fn obtain(&self, bean: BeanId) -> Result<Instance, Fault> {
+    ///
+    /// A prototype is destroyed with the `holder` store, if there is one.
+    pub(crate) async fn obtain(&self, bean: BeanId, holder: Option<ScopeStore>) -> Result<Instance, Fault> {
         self.closed_fault().map_or(Ok(()), Err)?;
         match self.inner.published[bean.index()].get().and_then(|published| published.instance.upgrade()) {
             Some(instance) => Ok(instance),
-            None => self.build(bean).await,
+            None => self.build(bean, holder).await,
         }
     }
 
-    fn build(&self, bean: BeanId) -> BoxFuture<'_, Result<Instance, Fault>> {
+    fn build(&self, bean: BeanId, holder: Option<ScopeStore>) -> BoxFuture<'_, Result<Instance, Fault>> {
         Box::pin(async move {
             let _waiting = self.wait_for(bean)?;
-            let mut job = match self.begin(bean, None).await? {
-                Step::Done(instance) => return Ok(instance),
-                Step::Todo(job) => job,
-            };
-            let mut holders = Vec::new();
-            loop {
-                let (needed, instance) = match self.next_prerequisite(&mut job) {
-                    Some(needed) => match self.begin(needed, Some(&job)).await? {
-                        Step::Done(instance) => (needed, instance),
-                        Step::Todo(next) => {
-                            holders.push(std::mem::replace(&mut job, next));
-                            continue;
-                        }
-                    },
-                    None => {
-                        let built = (job.bean, self.finish(job).await?);
-                        let Some(holder) = holders.pop() else { return Ok(built.1) };
-                        job = holder;
-                        built
-                    }
-                };
-                if !self.plan().node(needed).is_singleton() {
-                    job.prepared.push(instance);
-                }
+            let mut unkept = Unkept(self, Vec::new());
+            let built = self.work_through(bean, holder, &mut unkept.1).await;
+            while let Some(record) = unkept.1.pop() {
+                record.destroy().await;
             }
+            built
         })
+    }
+
+    async fn work_through(
+        &self,
+        bean: BeanId,
+        store: Option<ScopeStore>,
+        unkept: &mut Vec<Record>,
+    ) -> Result<Instance, Fault> {
+        let caller = Job { store, building: task::building(), ..Job::new(bean) };
+        let mut job = match self.begin(bean, &caller).await? {
+            Step::Done(instance) => return Ok(instance),
+            Step::Todo(job) => job,
+        };
+        let mut holders = Vec::new();
+        loop {
+            let (needed, instance) = match self.next_prerequisite(&mut job) {
+                Some(needed) => match self.begin(needed, &job).await? {
+                    Step::Done(instance) => (needed, instance),
+                    Step::Todo(next) => {
+                        holders.push(std::mem::replace(&mut job, Job { first_unkept: unkept.len(), ..next }));
+                        continue;
+                    }
+                },
+                None => {
+                    let built = (job.bean, self.finish(job, holders.is_empty(), unkept).await?);
+                    let Some(holder) = holders.pop() else { return Ok(built.1) };
+                    job = holder;
+                    built
+                }
+            };
+            if !self.plan().node(needed).is_singleton() {
+                job.prepared.push(instance);
+            }
+        }
     }
 
     pub(super) fn is_built(&self, bean: BeanId) -> bool {
@@ -82,24 +134,20 @@ impl Context {
         Some(rest[position])
     }
 
-    async fn begin(&self, bean: BeanId, holder: Option<&Job>) -> Result<Step, Fault> {
+    async fn begin(&self, bean: BeanId, holder: &Job) -> Result<Step, Fault> {
         let node = self.plan().node(bean);
         if let Some((inherited, parent)) = node.definition.inherited.zip(self.plan().model().parent.as_ref()) {
-            return parent.obtain(inherited.bean).await.map(Step::Done);
+            return parent.obtain(inherited.bean, holder.store.clone()).await.map(Step::Done);
         }
-        let mut job = Job {
-            bean,
-            claim: None,
-            store: holder.and_then(|holder| holder.store.clone()),
-            building: holder.map_or_else(task::building, |holder| holder.building),
-            sees_scopes: holder.is_none_or(|holder| holder.sees_scopes) && !node.is_singleton(),
-            gathered: 0,
-            prepared: Vec::new(),
-        };
+        let sees_scopes = holder.sees_scopes && !node.is_singleton();
+        let mut job = Job { store: holder.store.clone(), building: holder.building, sees_scopes, ..Job::new(bean) };
         let store = match &node.definition.scope {
             BeanScope::Prototype => return Ok(Step::Todo(job)),
             BeanScope::Singleton => self.inner.singletons.clone(),
-            BeanScope::Named(_) => self.unit(node).await?,
+            BeanScope::Named(_) => match task::store(task::CLOSING).filter(|store| store.holds(self.slot(bean))) {
+                Some(store) => store,
+                None => self.unit(node).await?,
+            },
         };
         match store.claim(self.slot(bean)).await {
             Lookup::Built(instance) => Ok(Step::Done(instance)),
@@ -125,7 +173,7 @@ impl Context {
         })
     }
 
-    async fn finish(&self, mut job: Job) -> Result<Instance, Fault> {
+    async fn finish(&self, mut job: Job, is_last: bool, unkept: &mut Vec<Record>) -> Result<Instance, Fault> {
         let node = self.plan().node(job.bean);
         let definition = &node.definition;
         let frame = Frame::constructing(self, job.building, job.sees_scopes);
@@ -140,18 +188,22 @@ impl Context {
             }
 
             // From here on the bean counts as built, so it is destroyed whatever comes next.
-            let processed = self.post_process(job.bean, &instance, false).await;
             let views = definition.views.iter().filter(|_| node.is_singleton());
             let (weak, strong): (Vec<_>, _) = views.filter_map(|view| view.publish(&instance)).unzip();
-            let record = Record { context: self.handle(), bean: job.bean, instance: instance.clone(), _views: strong };
-            if let Err(fault) = processed {
-                record.destroy().await;
-                return Err(fault);
+            if job.claim.is_some() || !definition.destroy.is_empty() {
+                unkept.push(Record {
+                    context: self.handle(),
+                    bean: job.bean,
+                    instance: instance.clone(),
+                    _views: strong,
+                });
             }
-            let store = job.store.as_ref().filter(|_| job.claim.is_some() || !definition.destroy.is_empty());
-            if let Some(Err(record)) = store.map(|store| store.keep(record)) {
-                record.destroy().await;
-                return Err(ended(node));
+            self.post_process(job.bean, &instance, false).await?;
+            match &job.store {
+                _ if job.claim.is_none() && !is_last => {}
+                Some(store) => store.keep(unkept, job.first_unkept).then_some(()).ok_or_else(|| ended(node))?,
+                // A prototype that was looked up belongs to the caller, with all that it holds.
+                None => unkept.drain(..).rev().for_each(drop),
             }
             if node.is_singleton() {
                 self.inner.published[job.bean.index()]

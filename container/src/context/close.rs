@@ -6,7 +6,7 @@ use crate::definition::{ErasedCallback, Instance};
 use crate::key::FastMap;
 use crate::plan::BeanId;
 use crate::settings::{DESTROY_TIMEOUT, STOP_TIMEOUT};
-use crate::{BeanRef, BeanScope, ContextClosed, Result};
+use crate::{BeanRef, BeanScope, ContextClosed, Fault, Key, Result};
 use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef, Reversed};
 use std::collections::HashSet;
 use std::mem::take;
@@ -18,8 +18,27 @@ use tokio::time::timeout;
 impl Context {
     /// Publishes [`ContextClosed`], stops the lifecycle beans by falling phase, waits for background listeners, and
     /// destroys the singletons in reverse. Failures are logged. A second call waits for the first.
+    ///
+    /// It goes on if the caller is cancelled. A bean that wants the end calls [`request_stop`](Context::request_stop)
+    /// instead, because closing would wait for that bean's own work.
     pub async fn close(&self) {
-        self.inner.closing.get_or_init(|| Box::pin(self.shut_down())).await;
+        let context = self.handle();
+        // It fails only if the runtime is shutting down, and the owner's `drop` then frees the beans.
+        let _ = tokio::spawn(async move { *context.inner.closing.get_or_init(|| context.shut_down()).await }).await;
+    }
+
+    /// Publishes an event on the way down: a listener's failure is logged, and a slow one is not waited for beyond
+    /// `vesna.lifecycle.timeout-per-shutdown-phase`.
+    pub async fn publish_at_shutdown<E: Send + Sync + 'static>(&self, event: E) {
+        self.deliver_in_time(&Key::of::<E>(), self.publish(event)).await;
+    }
+
+    async fn deliver_in_time(&self, event: &Key, delivery: impl Future<Output = Result<(), Fault>>) {
+        let patience = self.plan().model().settings.stop_timeout;
+        match timeout(patience, delivery).await {
+            Ok(result) => result.unwrap_or_else(|fault| tracing::error!("{}", fault.description())),
+            Err(_) => tracing::error!("The listeners for `{event}` took more than {patience:?} ({STOP_TIMEOUT})"),
+        }
     }
 
     async fn shut_down(&self) {
@@ -27,12 +46,7 @@ impl Context {
         let patience = model.settings.stop_timeout;
         self.request_stop();
         if self.inner.refreshed.swap(false, Ordering::Relaxed) {
-            match timeout(patience, self.announce(ContextClosed)).await {
-                Ok(result) => result.unwrap_or_else(|fault| tracing::error!("{}", fault.description())),
-                Err(_) => {
-                    tracing::error!("The listeners for `ContextClosed` took more than {patience:?} ({STOP_TIMEOUT})")
-                }
-            }
+            self.deliver_in_time(&Key::of::<ContextClosed>(), self.announce(ContextClosed)).await;
         }
         while let Some((bean, lifecycle)) = pop(&self.inner.started) {
             self.finish_in("The stop", bean, (patience, STOP_TIMEOUT), lifecycle.stop()).await;
@@ -74,13 +88,18 @@ impl Context {
         }
     }
 
+    /// Puts records into the order whose reverse is that of destruction.
+    pub(super) fn arrange(&self, records: &mut [Record]) {
+        if records.len() > 1 && records.iter().all(|record| record.context.inner.id == self.inner.id) {
+            self.holders_last(records);
+            records.sort_by_key(|record| !self.plan().node(record.bean).serves_advice);
+        }
+    }
+
     /// A bean behind a `Lazy` or a `Provider` may be built after its holder, and must still outlast it.
-    pub(super) fn holders_last(&self, records: &mut [Record]) {
+    fn holders_last(&self, records: &mut [Record]) {
         let model = self.plan().model();
-        if !model.has_deferred_order
-            || records.len() < 2
-            || records.iter().any(|record| record.context.inner.id != self.inner.id)
-        {
+        if !model.has_deferred_order {
             return;
         }
         let present: HashSet<BeanId> = records.iter().map(|record| record.bean).collect();

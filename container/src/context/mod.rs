@@ -147,7 +147,7 @@ impl Context {
     pub async fn get_any(&self, name: &str) -> Result<crate::BuiltBean<'_>, Fault> {
         let bean =
             self.plan().bean(name).ok_or_else(|| self.plan().model().unknown_name("A look-up asks for", name))?;
-        Ok(crate::BuiltBean { bean, instance: self.obtain(bean.id).await? })
+        Ok(crate::BuiltBean { bean, instance: self.obtain(bean.id, None).await? })
     }
 
     /// Every bean that provides `T`, in order.
@@ -237,10 +237,18 @@ impl Context {
 
     #[inline]
     pub(crate) async fn fetch<T: ?Sized + 'static>(&self, target: Target) -> Result<Arc<T>, Fault> {
-        if let Some(bean) = self.ready(target) {
-            return Ok(bean);
+        match self.ready(target) {
+            Some(bean) => Ok(bean),
+            None => self.fetch_for(target, None).await,
         }
-        let instance = self.obtain(target.bean).await?;
+    }
+
+    pub(crate) async fn fetch_for<T: ?Sized + 'static>(
+        &self,
+        target: Target,
+        holder: Option<ScopeStore>,
+    ) -> Result<Arc<T>, Fault> {
+        let instance = self.obtain(target.bean, holder).await?;
         let definition = &self.plan().node(target.bean).definition;
         self.ready(target).or_else(|| definition.views[target.view].cast(&instance)).ok_or_else(|| {
             Fault::new(
@@ -272,8 +280,8 @@ impl Context {
 fn closed() -> Fault {
     Fault::new(
         FaultKind::Closed,
-        "A bean was asked for after its context had closed.",
-        "End the work before the context closes: in a `Lifecycle` bean's `stop`, or in a destroy callback.",
+        "A bean was asked for after its context had begun to destroy its beans.",
+        "End the work before beans are destroyed, as in a `Lifecycle` bean's `stop`, or inject the bean so that it lasts.",
     )
 }
 

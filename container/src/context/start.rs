@@ -105,7 +105,7 @@ impl Start<'_> {
                     let (context, watched) = (context.handle(), self.watch.begin(bean));
                     let mut work = Box::pin(async move {
                         let _watched = watched;
-                        (position, context.obtain(bean).await.map(drop))
+                        (position, context.obtain(bean, None).await.map(drop))
                     });
                     let Poll::Ready((_, result)) = work.as_mut().poll(&mut task::Context::from_waker(Waker::noop()))
                     else {

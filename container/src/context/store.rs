@@ -1,12 +1,12 @@
 //! The built beans of one unit of a scope. A context keeps its singletons in one, too.
 
+use super::task::Frame;
 use super::{Context, Slot, lock};
 use crate::Attributes;
 use crate::definition::Instance;
 use crate::key::FastMap;
 use crate::plan::BeanId;
 use std::fmt;
-use std::mem::take;
 use std::num::NonZeroU128;
 use std::pin::pin;
 use std::sync::{Arc, Mutex, Weak};
@@ -31,6 +31,8 @@ struct State {
     instances: FastMap<Slot, Option<Instance>>,
     /// In the order of their completion.
     records: Vec<Record>,
+    /// In the order of their destruction. They are freed together at the end, once no `Lazy` holds any of them.
+    destroyed: Vec<Record>,
     releases: Vec<Arc<dyn Release>>,
     attributes: Attributes,
     claims: usize,
@@ -179,11 +181,13 @@ impl ScopeStore {
         {
             let mut state = lock(&self.0.state);
             state.end(Phase::Closed);
-            context.holders_last(&mut state.records);
+            context.arrange(&mut state.records);
         }
         while let Some(record) = self.pop() {
-            record.destroy().await;
-            self.forget(record);
+            Frame::closing(&record.context, self).around(record.destroy()).await;
+            let mut state = lock(&self.0.state);
+            state.instances.remove(&record.context.slot(record.bean));
+            state.destroyed.push(record);
         }
         self.release();
     }
@@ -195,10 +199,6 @@ impl ScopeStore {
 
     fn pop(&self) -> Option<Record> {
         lock(&self.0.state).records.pop()
-    }
-
-    fn forget(&self, record: Record) {
-        self.0.forget(record);
     }
 
     pub(super) async fn claim(&self, slot: Slot) -> Lookup {
@@ -230,14 +230,22 @@ impl ScopeStore {
         }
     }
 
-    /// Takes on the duty to destroy a bean, or gives it back if the unit has ended.
-    pub(super) fn keep(&self, record: Record) -> Result<(), Record> {
+    /// Takes on the duty to destroy the beans from a position on, unless the unit has ended.
+    pub(super) fn keep(&self, records: &mut Vec<Record>, first: usize) -> bool {
         let mut state = lock(&self.0.state);
-        if state.phase == Phase::Closed {
-            return Err(record);
+        let is_in_time = state.phase < Phase::Closed;
+        if is_in_time {
+            state.records.extend(records.drain(first..));
         }
-        state.records.push(record);
-        Ok(())
+        is_in_time
+    }
+
+    pub(super) fn holds(&self, slot: Slot) -> bool {
+        lock(&self.0.state).instances.contains_key(&slot)
+    }
+
+    pub(crate) fn upgrade(store: &Weak<Store>) -> Option<Self> {
+        store.upgrade().map(Self)
     }
 
     pub(crate) fn downgrade(&self) -> Weak<Store> {
@@ -265,21 +273,21 @@ impl State {
 
 impl Store {
     fn release(&self) {
-        let (releases, records, attributes) = {
+        let mut ended = {
             let mut state = lock(&self.state);
-            state.end(Phase::Closed);
-            (take(&mut state.releases), take(&mut state.records), take(&mut state.attributes))
+            let (claims, watched) = (state.claims, state.watched);
+            std::mem::replace(&mut *state, State { phase: Phase::Closed, claims, watched, ..State::default() })
         };
-        releases.iter().for_each(|held| held.release());
-        records.into_iter().rev().for_each(|record| self.forget(record));
-        drop(attributes);
+        // The records go last and one by one, so that no bean is freed from inside another's `Drop`.
+        ended.instances.clear();
+        ended.releases.iter().for_each(|held| free(|| held.release()));
+        ended.destroyed.into_iter().chain(ended.records.into_iter().rev()).for_each(|record| free(|| drop(record)));
     }
+}
 
-    fn forget(&self, record: Record) {
-        let instance = lock(&self.state).instances.remove(&record.context.slot(record.bean));
-        if let Err(panic) = crate::unwind::catch(|| drop((instance, record))) {
-            tracing::error!("Dropping a bean {panic}");
-        }
+fn free(beans: impl FnOnce()) {
+    if let Err(panic) = crate::unwind::catch(beans) {
+        tracing::error!("Dropping a bean {panic}");
     }
 }
 

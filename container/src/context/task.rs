@@ -13,6 +13,9 @@ use std::pin::Pin;
 use std::task::{self, Poll};
 use tokio::task::JoinHandle;
 
+/// The name under which a unit's own destroy callbacks find it, whatever its scope would say by then.
+pub(super) const CLOSING: &str = "(closing)";
+
 thread_local! {
     static CURRENT: RefCell<State> = const { RefCell::new(State { context: None, building: None, scopes: Scopes::NONE }) };
 }
@@ -86,6 +89,10 @@ impl Frame {
             building(),
             Some(Scopes { own: Some(Unit { name: scope, tag: None, store: None }), outer: shared_scopes() }),
         )
+    }
+
+    pub(super) fn closing(context: &Context, store: &ScopeStore) -> Self {
+        Self::new(Some(context), None, Some(Scopes { own: None, outer: vec![(CLOSING, store.clone())] }))
     }
 
     fn inherited() -> Self {

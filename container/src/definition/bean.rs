@@ -336,5 +336,6 @@ fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Defini
         prefix: None,
         shape: None,
         inherited: None,
+        is_spare: false,
     }
 }

@@ -72,6 +72,8 @@ pub struct Definition {
     /// The keys under that prefix.
     pub(crate) shape: Option<vesna_config::Shape>,
     pub(crate) inherited: Option<Inherited>,
+    /// A further instance that the configuration added, for which no default must step aside.
+    pub(crate) is_spare: bool,
 }
 
 type Construct<T> = Arc<dyn Fn(&mut Arguments<'_>) -> Result<T> + Send + Sync>;

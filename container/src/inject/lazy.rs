@@ -2,7 +2,7 @@
 
 use super::Provider;
 use crate::context::{Release, lock};
-use crate::{Fault, FaultKind, Key, ScopeStore};
+use crate::{BeanScope, Fault, FaultKind, Key, ScopeStore};
 use std::fmt;
 use std::sync::{Arc, Mutex, Weak};
 use tokio::sync::OnceCell;
@@ -38,9 +38,17 @@ impl<T: ?Sized + Send + Sync + 'static> Lazy<T> {
     /// If its constructor fails or waits for the caller's own, or its holder's scope has ended.
     pub async fn get(&self) -> Result<Arc<T>, Fault> {
         let shared = &self.0;
-        let mut first = None;
+        // The container builds any other bean once by itself, and there it can tell a wait that would never end.
+        let is_shared = shared.provider.bean().is_some_and(|bean| bean.definition().scope != BeanScope::Prototype);
+        let mut first =
+            if is_shared && !shared.found.initialized() { Some(shared.provider.get().await?) } else { None };
         let found = shared.found.get_or_try_init(|| async {
-            let bean = first.insert(shared.provider.get().await?);
+            let bean = match &mut first {
+                Some(bean) => bean,
+                none => {
+                    none.insert(shared.provider.get_for(shared.holder.as_ref().and_then(ScopeStore::upgrade)).await?)
+                }
+            };
             *lock(&shared.held) = Some(Arc::clone(bean));
             if let Some(holder) = &shared.holder {
                 ScopeStore::release_at_end(holder, Arc::clone(shared) as Arc<dyn Release>);

@@ -37,6 +37,14 @@ impl<T: ?Sized + Send + Sync + 'static> Provider<T> {
         }
     }
 
+    /// Like [`get`](Provider::get), where a prototype is destroyed with a store.
+    pub(super) async fn get_for(&self, holder: Option<crate::ScopeStore>) -> Result<Arc<T>, Fault> {
+        match &self.0 {
+            Source::Planned(context, target) => context.fetch_for(*target, holder).await,
+            Source::Fixed(bean) => Ok(Arc::clone(bean)),
+        }
+    }
+
     /// What the plan knows of the bean, unless the provider was made by hand.
     pub fn bean(&self) -> Option<BeanRef<'_>> {
         match &self.0 {

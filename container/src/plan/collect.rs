@@ -52,7 +52,7 @@ impl Model {
     /// It is no fault, because the method may be on a type that this application never uses.
     pub(super) fn check_advice(&mut self, container: &Container) {
         let advised = VESNA_ENTRIES.iter().filter_map(|entry| match entry {
-            Entry::Advised { by, location } if container.is_own(location) => Some((location, by())),
+            Entry::Advised { by, optional: false, location } if container.is_own(location) => Some((location, by())),
             _ => None,
         });
         let mut lacking: Vec<_> = advised.filter(|(_, advice)| self.index.one(advice).is_none()).collect();

@@ -14,7 +14,7 @@ impl Model {
         decorators.sort_by_key(|(bean, _)| Reverse((rank(self.definition(*bean).order), *bean)));
         for (decorator, key) in decorators {
             self.graph[decorator].verdict.status = Status::Template;
-            let definition = self.definition(decorator);
+            let definition = &self.graph[decorator].definition;
             if definition.dependencies.iter().filter(|dependency| is_inner(dependency, &key)).count() != 1 {
                 self.faults.push(Fault::new(
                     FaultKind::Definition,
@@ -22,6 +22,15 @@ impl Model {
                     format!("Give it exactly one field or parameter of type `Arc<{key}>` without a qualifier."),
                 ));
                 continue;
+            }
+            if let Some(role) = definition.provides().skip(1).find(|provided| **provided != key) {
+                self.faults.push(Fault::new(
+                    FaultKind::Definition,
+                    format!(
+                        "Decorator {definition} is also a `{role}`, but is only ever used as the `{key}` that it wraps."
+                    ),
+                    format!("Move the `{role}` into a bean of its own, which the decorator can inject."),
+                ));
             }
             for bean in self.catalog.providing(&key).to_vec() {
                 if let Some(inner) = self

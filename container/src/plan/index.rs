@@ -84,7 +84,7 @@ impl Model {
             Query::Name(name) => self.catalog.called(name),
         };
         beans.iter().copied().filter(move |bean| match query {
-            Query::Key(_) => self.definition(*bean).is_candidate(),
+            Query::Key(_) => self.definition(*bean).is_candidate() && !self.definition(*bean).is_spare,
             Query::Name(name) => self.definition(*bean).names().any(|own| own == name),
         })
     }

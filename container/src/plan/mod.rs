@@ -73,6 +73,8 @@ pub(crate) struct Node {
     pub(crate) wraps: Option<Target>,
     /// For a prototype, the scopes of the beans that it holds.
     pub(crate) captures: Vec<String>,
+    /// Advice, or something that advice needs. No edge tells who uses it, so it is destroyed last.
+    pub(crate) serves_advice: bool,
     /// It is built at start-up.
     pub(crate) eager: bool,
     /// A post-processor or something that one needs: built first, and not processed itself.
@@ -144,6 +146,7 @@ impl Node {
             scope: None,
             wraps: None,
             captures: Vec::new(),
+            serves_advice: false,
             eager: false,
             early: false,
         }

@@ -4,6 +4,7 @@
 
 use super::index::rank;
 use super::{BeanId, Edge, Model};
+use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::{Fault, FaultKind, Key, Lifecycle, PostProcessor, Timing};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{EdgeIndex, EdgeReference};
@@ -37,9 +38,22 @@ impl Model {
         self.faults.extend(cycles);
         order[..early].iter().for_each(|bean| self.graph[*bean].early = true);
         self.order = order;
+        self.mark_advice();
         self.mark_eager();
         self.mark_deferred_cycles();
         self.sort_listeners();
+    }
+
+    fn mark_advice(&mut self) {
+        let advice = VESNA_ENTRIES
+            .iter()
+            .filter_map(|entry| if let Entry::Advised { by, .. } = entry { self.index.one(&by()) } else { None });
+        let mut pending: Vec<_> = advice.map(|target| target.bean).collect();
+        while let Some(bean) = pending.pop() {
+            if !std::mem::replace(&mut self.graph[bean].serves_advice, true) {
+                pending.extend(self.graph.neighbors(bean));
+            }
+        }
     }
 
     fn mark_eager(&mut self) {

@@ -114,3 +114,11 @@ async fn advice_that_is_no_bean_draws_a_warning_and_fails_the_call() {
     let fault = context.enter(lacking::work()).await.unwrap_err().downcast::<Fault>().unwrap();
     assert_eq!(fault.kind(), FaultKind::MissingBean);
 }
+
+#[tokio::test]
+async fn advice_outlasts_the_destroy_callbacks_that_use_it() {
+    let journal = Journal::default();
+    let bank = Bean::instance(Arc::new(Bank(String::new()))).name("a_bank").destroy(|bank: &Bank| _ = bank.name());
+    discover(module_path!()).register(journal.bean()).register(bank).start().await.unwrap().close().await;
+    assert_eq!(journal.take(), ["it::advice::Bank::name"]);
+}

@@ -111,3 +111,12 @@ vesna.beans:
 ";
     insta::assert_snapshot!(faults(configured(yaml, &[])));
 }
+
+#[tokio::test]
+async fn a_default_does_not_step_aside_for_a_second_instance_of_itself() {
+    let default =
+        Configuration::new("Defaults").bean(Bean::new(|| Ok(Arc::new(0_u8))).name("first").when(missing_bean::<u8>()));
+    let plan = configured("vesna.beans.second.type: first", &[]).auto_configuration(default).plan();
+    assert_eq!(format!("{:?}", plan.resolve(&vesna_container::Key::of::<u8>())), "Some(first)");
+    assert!(plan.bean("second").is_some());
+}

@@ -77,7 +77,10 @@ async fn decorators_wrap_every_bean_of_their_trait_in_order_and_keep_its_name_an
 #[test]
 fn a_decorator_needs_a_place_for_what_it_wraps() {
     let decorator = Bean::instance(Arc::new(Thing)).decorates::<dyn A>(|bean| bean);
-    insta::assert_snapshot!(faults(Container::new().register(a("plain")).register(decorator)));
+    let two_faced =
+        Bean::new(|_: Arc<dyn A>| Ok(Arc::new(Thing))).name("two_faced").provides::<dyn crate::fixture::B>(|bean| bean);
+    let container = Container::new().register(a("plain")).register(decorator);
+    insta::assert_snapshot!(faults(container.register(two_faced.decorates::<dyn A>(|bean| bean))));
 }
 
 mod processed {

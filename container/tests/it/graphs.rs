@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
-use vesna_container::{Bean, Container, Dependency, Result, bail};
+use vesna_container::{Bean, Container, Dependency, Lazy, PostProcessor, Result, async_trait, bail};
 
 struct Link(Option<Arc<Link>>);
 
@@ -33,13 +33,13 @@ fn on_a_small_stack(test: impl AsyncFnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(2 << 20).spawn(run).unwrap().join().unwrap();
 }
 
-/// Starts a chain with a singleton at its end, and closes it.
+/// Starts a chain with a singleton that holds its end lazily, and closes it.
 fn live(length: usize, shape: fn(Bean<Link>) -> Bean<Link>) {
     on_a_small_stack(async move || {
-        let end = Bean::new(|last: Arc<Link>| Ok(Arc::new([last]))).qualify(0, format!("n{}", length - 1));
+        let end = Bean::new(|last: Lazy<Link>| Ok(Arc::new(last))).qualify(0, format!("n{}", length - 1));
         let context = chain(length, shape).register(end).start().await.unwrap();
-        let end = context.get::<[Arc<Link>; 1]>().await.unwrap();
-        let links: Vec<_> = std::iter::successors(Some(&end[0]), |link| link.0.as_ref()).map(Arc::downgrade).collect();
+        let end = context.get::<Lazy<Link>>().await.unwrap().get().await.unwrap();
+        let links: Vec<_> = std::iter::successors(Some(&end), |link| link.0.as_ref()).map(Arc::downgrade).collect();
         drop(end);
         context.close().await;
         assert_eq!((links.len(), links.iter().filter(|link| link.strong_count() > 0).count()), (length, 0));
@@ -127,6 +127,17 @@ fn bean(index: usize, sketch: &Sketch, history: &Arc<Mutex<History>>) -> Bean<Ma
     if kind == 1 { bean.scope("prototype") } else { bean.lazy(kind == 0) }
 }
 
+/// Waits after each bean's init, when the bean already counts as built.
+struct Dawdler(u64);
+
+#[async_trait]
+impl PostProcessor for Dawdler {
+    async fn after_init(&self, _: &vesna_container::BuiltBean<'_>) -> Result<()> {
+        tokio::time::sleep(Duration::from_millis(self.0)).await;
+        Ok(())
+    }
+}
+
 proptest! {
     #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..Config::default() })]
 
@@ -136,12 +147,15 @@ proptest! {
         interrupt in 0..20_000_u64,
         concurrent in any::<bool>(),
         threads in any::<bool>(),
+        dawdling in proptest::option::of(0..1000_u64),
     ) {
         let history = Arc::<Mutex<History>>::default();
         // Real threads cannot have their clock paused, so they get a thousandth of the time.
         let scale = if threads { 1000 } else { 1 };
         let sketches = sketches.into_iter().map(|(needs, delay, fate, kind)| Sketch { needs, delay: delay / scale, fate, kind });
         let container = Container::new().environment(environment(&[("vesna.main.concurrent-initialization", &concurrent.to_string())]));
+        let dawdler = dawdling.map(|delay| Bean::instance(Arc::new(Dawdler(delay / scale))).provides::<dyn PostProcessor>(|bean| bean));
+        let container = dawdler.into_iter().fold(container, Container::register);
         let plan = sketches.enumerate().map(|(index, sketch)| bean(index, &sketch, &history)).fold(container, Container::register).plan();
         plan.check().unwrap();
 

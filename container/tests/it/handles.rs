@@ -163,3 +163,50 @@ async fn a_constructor_that_would_wait_for_itself_fails_instead_of_hanging() {
 async fn handles_can_be_made_by_hand_for_a_unit_test() {
     assert_eq!(*Provider::of(Arc::new(1)).get().await.unwrap() + *Lazy::of(Arc::new(2)).get().await.unwrap(), 3);
 }
+
+#[tokio::test]
+async fn a_lazy_that_its_own_bean_uses_while_it_is_built_fails_instead_of_hanging() {
+    struct Holder(Lazy<u8>);
+
+    let eager = Bean::new_async(async |holder: Arc<Holder>| Ok(holder.0.get().await?)).lazy(true);
+    let container = Container::new().register(Bean::new(|lazy: Lazy<u8>| Ok(Arc::new(Holder(lazy))))).register(eager);
+    let context = container.start().await.unwrap();
+    assert_eq!(context.get::<Holder>().await.unwrap().0.get().await.unwrap_err().kind(), FaultKind::Cycle);
+}
+
+#[tokio::test]
+async fn a_prototype_goes_with_a_holder_that_has_it_lazily_or_fails_to_be_built() {
+    let journal = Journal::default();
+    let failing = Bean::<u16>::new(|_: Arc<u8>| Err(vesna_container::anyhow!("down"))).lazy(true);
+    let context = Container::new()
+        .register(noted(Bean::new(|| Ok(Arc::new(0_u8))).scope("prototype"), "prototype", &journal))
+        .register(noted(Bean::new(|lazy: Lazy<u8>| Ok(Arc::new(lazy))), "holder", &journal))
+        .register(failing);
+    let context = context.start().await.unwrap();
+    context.get::<u16>().await.unwrap_err();
+    assert_eq!(journal.take(), ["prototype"]);
+    context.get::<Lazy<u8>>().await.unwrap().get().await.unwrap();
+    context.close().await;
+    assert_eq!(journal.take(), ["holder", "prototype"]);
+}
+
+#[tokio::test]
+async fn a_bean_that_panics_as_it_is_dropped_does_not_stop_the_closing() {
+    struct Fragile;
+
+    impl Drop for Fragile {
+        fn drop(&mut self) {
+            panic!("shattered");
+        }
+    }
+
+    let container = Container::new().register(Bean::new(|| Ok(Arc::new(0_u8))).name("a_first"));
+    let container = container
+        .register(Bean::new(|| Ok(Arc::new(Fragile))))
+        .register(Bean::new(|lazy: Lazy<Fragile>| Ok(Arc::new(lazy))));
+    let context = container.start().await.unwrap();
+    context.get::<Lazy<Fragile>>().await.unwrap().get().await.unwrap();
+    let first = Arc::downgrade(&context.get::<u8>().await.unwrap());
+    context.close().await;
+    assert_eq!(first.strong_count(), 0);
+}

@@ -101,3 +101,13 @@ async fn a_child_gets_the_parents_beans_decorated_and_uses_its_scopes_under_the_
             .contains("would keep a job bean")
     );
 }
+
+#[tokio::test]
+async fn a_parents_prototype_is_destroyed_with_the_childs_bean_that_holds_it() {
+    let journal = Journal::default();
+    let prototype = journal.bean().scope("prototype").destroy(|journal: &Journal| journal.note("destroyed"));
+    let parent = Container::new().register(prototype).start().await.unwrap();
+    let child = Container::new().parent(parent.clone()).register(Bean::new(|_: Arc<Journal>| Ok(Arc::new(()))));
+    child.start().await.unwrap().close().await;
+    assert_eq!(journal.take(), ["destroyed"]);
+}

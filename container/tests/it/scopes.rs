@@ -174,3 +174,16 @@ fn a_scope_that_nothing_defines_is_refused() {
     let container = Container::new().register(a("cart").scope("session")).register(b("draft").scope("prototyp"));
     assert_snapshot!(faults(container));
 }
+
+#[tokio::test]
+async fn a_destroy_callback_still_reaches_the_beans_of_its_unit() {
+    struct Reporter(Provider<Scratch>);
+
+    let reporter = Bean::new(|scratch: Provider<Scratch>| Ok(Arc::new(Reporter(scratch)))).scope("job");
+    let reporter =
+        reporter.destroy(async |reporter: &Reporter| reporter.0.get().await.map(|scratch| scratch.0.note("reported")));
+    let journal = Journal::default();
+    let context = discover(module_path!()).register(journal.bean()).register(reporter).start().await.unwrap();
+    context.open_scope("job").run(async { context.get::<Reporter>().await.unwrap().0.get().await.unwrap() }).await;
+    assert_eq!(journal.take(), ["reported", "scratch"]);
+}

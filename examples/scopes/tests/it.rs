@@ -16,6 +16,7 @@ fn each_scope_shares_an_instance_for_as_long_as_it_lasts() {
     assert_eq!(client.get("/scopes").json()["session"], json!([11, 11]));
 
     assert_eq!(client.send("DELETE", "/session", &cookie, "").status, 204);
+    program.wait_for("Cart 4 has ended");
     assert_eq!(client.send("GET", "/scopes", &cookie, "").json()["session"], json!([15, 15]));
     let ended = program.terminate();
     assert_in_order(&ended.stdout, &["Cart 4 has ended", "Stopping", "has ended", "has ended"]);

@@ -63,5 +63,10 @@ impl Runner for Job {
 
 #[vesna::main]
 async fn main() -> Result<()> {
-    Application::new().commands(std::env::var_os("OWN_FLAGS").is_none()).run().await
+    Application::new().commands(std::env::var_os("OWN_FLAGS").is_none()).run().await?;
+    if std::env::var_os("LINGER").is_some() {
+        println!("lingering");
+        pending::<()>().await;
+    }
+    Ok(())
 }

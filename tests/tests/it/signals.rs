@@ -43,3 +43,10 @@ fn a_runner_gets_the_arguments_and_sets_the_exit_code() {
     assert_in_order(&ended.stdout, &[r#"job runs with ["in.csv", "--check"]"#, "database destroyed"]);
     assert_eq!((ended.code, ended.stderr.as_str()), (Some(7), ""));
 }
+
+#[test]
+fn a_signal_after_the_application_has_ended_ends_the_process() {
+    let mut program = Program::start(subject(&[]).env("LINGER", ""));
+    program.wait_for("lingering");
+    assert_eq!(program.terminate().code, Some(143));
+}

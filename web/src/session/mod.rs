@@ -13,7 +13,7 @@ use std::fmt;
 use std::num::NonZeroU128;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-use table::Table;
+use table::{Session, Table};
 use tokio::task::JoinSet;
 use vesna_container::{Context, Fault, FaultKind, Lifecycle, Result, Scope, ScopeStore, TaskScope, async_trait};
 
@@ -54,6 +54,8 @@ struct Shared {
 #[derive(Default)]
 struct Visit {
     lease: Option<Lease>,
+    /// What it has invalidated, which the request's own beans may still hold.
+    ended: Vec<Arc<Session>>,
     invalidated: bool,
     /// The response's headers have gone, so no cookie can follow.
     committed: bool,
@@ -65,7 +67,7 @@ type SharedVisit = Arc<Mutex<Visit>>;
 struct Lease {
     shared: Arc<Shared>,
     id: Id,
-    store: ScopeStore,
+    session: Arc<Session>,
     is_new: bool,
 }
 
@@ -91,23 +93,20 @@ impl Sessions {
         lock(&self.shared.table).len()
     }
 
-    /// Ends the current request's session, if it has one: destroys its beans, and tells the client to drop the cookie.
-    /// Asking for a session bean afterwards begins a new one.
+    /// Ends the current request's session, if it has one, and tells the client to drop the cookie. Its beans are destroyed
+    /// once the requests that are using them have ended. Asking for a session bean afterwards begins a new session.
     ///
     /// # Errors
     /// Outside a request.
     pub async fn invalidate(&self) -> Result<(), Fault> {
-        let request = TaskScope::store(REQUEST_SCOPE).ok_or_else(outside)?;
-        let ended = {
-            let visit = request.attribute_or(SharedVisit::default());
-            let mut visit = lock(&visit);
-            visit.invalidated = true;
-            let id = visit.lease.take().map(|lease| lease.id).or(request.tag().map(Id));
-            id.and_then(|id| lock(&self.shared.table).remove(id))
-        };
-        if let Some(store) = ended {
-            store.close(&self.shared.context).await;
-        }
+        let request = TaskScope::store(REQUEST_SCOPE).filter(ScopeStore::is_open).ok_or_else(outside)?;
+        let visit = request.attribute_or(SharedVisit::default());
+        let mut visit = lock(&visit);
+        visit.invalidated = true;
+        let lease = visit.lease.take();
+        let id = lease.as_ref().map(|lease| lease.id).or(request.tag().map(Id));
+        let removed = id.and_then(|id| lock(&self.shared.table).remove(id));
+        visit.ended.extend(removed.or_else(|| Some(Arc::clone(&lease.as_ref()?.session))));
         Ok(())
     }
 
@@ -136,9 +135,9 @@ impl Shared {
     fn lease(self: &Arc<Self>, claimed: Option<Id>, may_begin: bool) -> Result<Lease, Fault> {
         // The sweeper may be late, and a session must not outlast its time for that.
         self.sweep();
-        let lease = |id, store, is_new| Lease { shared: Arc::clone(self), id, store, is_new };
-        if let Some((id, store)) = claimed.and_then(|id| Some((id, lock(&self.table).acquire(id)?))) {
-            return Ok(lease(id, store, false));
+        let lease = |id, session, is_new| Lease { shared: Arc::clone(self), id, session, is_new };
+        if let Some((id, session)) = claimed.and_then(|id| Some((id, lock(&self.table).acquire(id)?))) {
+            return Ok(lease(id, session, false));
         }
         if !may_begin {
             return Err(Fault::new(
@@ -154,14 +153,15 @@ impl Shared {
                 "Check the system's source of randomness.",
             )
         })?;
-        let (store, mut table) = (ScopeStore::new(), lock(&self.table));
+        let session = Arc::new(Session { store: ScopeStore::new(), context: self.context.clone() });
+        let mut table = lock(&self.table);
         // If every session is in use, the requests in flight are the bound.
         let evicted: Vec<_> =
             std::iter::from_fn(|| (table.len() >= self.settings.max_sessions).then(|| table.evict())?).collect();
-        table.insert(id, store.clone());
+        table.insert(id, Arc::clone(&session));
         drop(table);
-        evicted.iter().for_each(|store| store.close_soon(&self.context));
-        Ok(lease(id, store, true))
+        drop(evicted);
+        Ok(lease(id, session, true))
     }
 
     /// Ends the sessions whose time is up, and says how long none can be.
@@ -170,7 +170,7 @@ impl Shared {
         loop {
             let expired = lock(&self.table).expire(timeout);
             match expired {
-                Ok(store) => store.close_soon(&self.context),
+                Ok(session) => drop(session),
                 Err(quiet) => return Some(quiet),
             }
         }
@@ -190,7 +190,7 @@ fn outside() -> Fault {
 impl Scope for Sessions {
     fn current(&self) -> Option<ScopeStore> {
         let visit = TaskScope::store(REQUEST_SCOPE)?.attribute::<SharedVisit>()?;
-        lock(&visit).lease.as_ref().map(|lease| lease.store.clone())
+        lock(&visit).lease.as_ref().map(|lease| lease.session.store.clone())
     }
 
     async fn begin(&self) -> Result<ScopeStore, Fault> {
@@ -201,7 +201,7 @@ impl Scope for Sessions {
             Some(lease) => lease,
             None => self.shared.lease(request.tag().map(Id), !visit.committed)?,
         };
-        Ok(visit.lease.insert(lease).store.clone())
+        Ok(visit.lease.insert(lease).session.store.clone())
     }
 }
 
@@ -221,7 +221,7 @@ impl Lifecycle for Sessions {
         lock(&self.sweeper).abort_all();
         let remaining = lock(&self.shared.table).drain();
         // The context waits for them before it destroys the singletons that they hold.
-        remaining.iter().for_each(|store| store.close_soon(&self.shared.context));
+        remaining.iter().for_each(|session| session.store.close_soon(&self.shared.context));
         Ok(())
     }
 

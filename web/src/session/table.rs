@@ -2,29 +2,37 @@
 
 use super::cookie::Id;
 use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 use std::time::Duration;
 use tokio::time::Instant;
-use vesna_container::ScopeStore;
+use vesna_container::{Context, ScopeStore};
 
+/// One session's beans. They are destroyed once the table and every request have let go of it.
+pub(super) struct Session {
+    pub(super) store: ScopeStore,
+    pub(super) context: Context,
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.store.close_soon(&self.context);
+    }
+}
+
+/// What it removes it returns, to be dropped outside the lock around it.
 #[derive(Default)]
 pub(super) struct Table {
     sessions: HashMap<Id, Entry>,
-    /// Those that no request is using, in the order in which they make room.
-    idle: BTreeMap<Turn, Id>,
+    /// Those that no request is using, longest idle first: the ones whose client has not come back, and the others.
+    idle: [BTreeMap<u64, Id>; 2],
     releases: u64,
 }
 
-/// A session whose client never came back goes first, so a flood of new ones cannot push out those of real users.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Turn {
+struct Entry {
+    session: Arc<Session>,
+    requests: usize,
     revisited: bool,
     release: u64,
-}
-
-struct Entry {
-    store: ScopeStore,
-    requests: usize,
-    turn: Turn,
     released: Instant,
 }
 
@@ -34,18 +42,17 @@ impl Table {
     }
 
     /// Adds a session that one request is using.
-    pub(super) fn insert(&mut self, id: Id, store: ScopeStore) {
-        let turn = Turn { revisited: false, release: 0 };
-        self.sessions.insert(id, Entry { store, requests: 1, turn, released: Instant::now() });
+    pub(super) fn insert(&mut self, id: Id, session: Arc<Session>) {
+        self.sessions
+            .insert(id, Entry { session, requests: 1, revisited: false, release: 0, released: Instant::now() });
     }
 
     /// Marks a session as used by one more request.
-    pub(super) fn acquire(&mut self, id: Id) -> Option<ScopeStore> {
+    pub(super) fn acquire(&mut self, id: Id) -> Option<Arc<Session>> {
         let entry = self.sessions.get_mut(&id)?;
-        self.idle.remove(&entry.turn);
-        entry.requests += 1;
-        entry.turn.revisited = true;
-        Some(entry.store.clone())
+        self.idle[usize::from(entry.revisited)].remove(&entry.release);
+        (entry.requests, entry.revisited) = (entry.requests + 1, true);
+        Some(Arc::clone(&entry.session))
     }
 
     pub(super) fn release(&mut self, id: Id) {
@@ -53,37 +60,39 @@ impl Table {
         entry.requests -= 1;
         if entry.requests == 0 {
             self.releases += 1;
-            (entry.turn.release, entry.released) = (self.releases, Instant::now());
-            self.idle.insert(entry.turn, id);
+            (entry.release, entry.released) = (self.releases, Instant::now());
+            self.idle[usize::from(entry.revisited)].insert(entry.release, id);
         }
     }
 
-    pub(super) fn remove(&mut self, id: Id) -> Option<ScopeStore> {
+    pub(super) fn remove(&mut self, id: Id) -> Option<Arc<Session>> {
         let entry = self.sessions.remove(&id)?;
-        self.idle.remove(&entry.turn);
-        Some(entry.store)
+        self.idle[usize::from(entry.revisited)].remove(&entry.release);
+        Some(entry.session)
     }
 
     /// Removes the idle session that will be missed least.
-    pub(super) fn evict(&mut self) -> Option<ScopeStore> {
-        self.remove(*self.idle.first_key_value()?.1)
+    ///
+    /// One whose client has not come back goes first, so that a flood of them cannot push out real users. They keep a
+    /// tenth of the table, so that new users have the time to come back.
+    pub(super) fn evict(&mut self) -> Option<Arc<Session>> {
+        let [new, revisited] = &self.idle;
+        let order = if new.len() * 10 > self.sessions.len() { [new, revisited] } else { [revisited, new] };
+        let id = *order.iter().find_map(|idle| idle.values().next())?;
+        self.remove(id)
     }
 
     /// Removes one session that has been idle for the timeout, or else says how long none can be.
-    pub(super) fn expire(&mut self, timeout: Duration) -> Result<ScopeStore, Duration> {
-        let oldest =
-            [false, true].into_iter().filter_map(|revisited| self.idle.range(Turn { revisited, release: 0 }..).next());
-        let oldest = oldest
-            .filter_map(|(_, id)| Some((self.sessions.get(id)?.released.elapsed(), *id)))
-            .max_by_key(|(idle, _)| *idle);
-        match oldest {
+    pub(super) fn expire(&mut self, timeout: Duration) -> Result<Arc<Session>, Duration> {
+        let oldest = self.idle.iter().filter_map(BTreeMap::first_key_value).min_by_key(|(release, _)| **release);
+        match oldest.and_then(|(_, id)| Some((self.sessions.get(id)?.released.elapsed(), *id))) {
             Some((idle, id)) if idle >= timeout => self.remove(id).ok_or(timeout),
             Some((idle, _)) => Err(timeout - idle),
             None => Err(timeout),
         }
     }
 
-    pub(super) fn drain(&mut self) -> Vec<ScopeStore> {
-        std::mem::take(self).sessions.into_values().map(|entry| entry.store).collect()
+    pub(super) fn drain(&mut self) -> Vec<Arc<Session>> {
+        std::mem::take(self).sessions.into_values().map(|entry| entry.session).collect()
     }
 }

@@ -333,3 +333,26 @@ fn a_bean_that_a_handler_takes_is_checked_in_the_plan() {
         application(module_path!()).property("vesna.beans.shop.references[crowd(cart)]", "trolley").plan().unwrap_err();
     assert_in_order(&failure.to_string(), &["`crowd(cart): Provider<Cart>`", "trolley"]);
 }
+
+#[test]
+fn new_users_find_room_in_a_table_that_is_full_of_old_ones() {
+    let served = with("max-sessions", "20");
+    (0..20).for_each(|_| drop(cart(&served, served.get("/cart").cookie().unwrap())));
+    let newcomers = [served.get("/cart"), served.get("/cart")];
+    assert_eq!(newcomers.map(|first| cart(&served, first.cookie().unwrap()).body), ["20", "21"]);
+}
+
+#[test]
+fn an_invalidated_session_lasts_for_the_requests_that_are_using_it() {
+    let served = serve(module_path!());
+    let (stage, client, cookie) =
+        (served.bean::<Stage>(), served.client.clone(), served.get("/cart").cookie().unwrap().to_owned());
+    std::thread::scope(|threads| {
+        let held = threads.spawn(|| client.send("GET", "/cart?hold=1", &[("cookie", &cookie)], ""));
+        assert_eq!(stage.next(), "holding");
+        served.send("DELETE", "/cart", &[("cookie", &cookie)], "");
+        assert!(cart(&served, &cookie).body == "1" && stage.is_quiet());
+        stage.gate.add_permits(1);
+        assert_eq!((held.join().unwrap().body.as_str(), stage.next().as_str()), ("0", "session 0 ended"));
+    });
+}
