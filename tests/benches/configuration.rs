@@ -1,7 +1,5 @@
 //! Loading and binding 1,000 and 10,000 keys, in each format.
 
-#![expect(missing_docs, reason = "criterion generates a public function")]
-
 use criterion::{Criterion, criterion_group, criterion_main};
 use serde::Deserialize;
 use std::collections::HashMap;
