@@ -78,10 +78,17 @@ pub(super) async fn accept(listener: TcpListener, shared: Arc<Shared>) {
 async fn serve(stream: TcpStream, shared: Arc<Shared>) {
     // Without it a response only comes later, which is no reason to refuse the connection.
     let _ = stream.set_nodelay(true);
-    let dispatcher = &*shared.dispatcher;
+    let Shared { dispatcher, stopping, .. } = &*shared;
     let service = service_fn(|request: http::Request<_>| {
         let mut request = request.map(Body::incoming);
-        async move { Ok::<_, Infallible>(dispatcher.dispatch(&mut request).await) }
+        async move {
+            let mut response = dispatcher.dispatch(&mut request).await;
+            // A response may be ready before hyper is told to close, and the client must not reuse the connection.
+            if stopping.load(Ordering::SeqCst) && response.status() != http::StatusCode::SWITCHING_PROTOCOLS {
+                response.headers_mut().insert(http::header::CONNECTION, http::HeaderValue::from_static("close"));
+            }
+            Ok::<_, Infallible>(response)
+        }
     });
     let mut builder = http1::Builder::new();
     builder
