@@ -8,6 +8,8 @@ use vesna::prelude::*;
 use vesna::{Key, Plan};
 use vesna_harness::{Browser, assert_in_order};
 
+/// 307 beans, 7 that conditions rule out, and the unneeded properties of the web starter, which this program links.
+const NODES: usize = 315;
 const AWKWARD: &str = "</script><img src=x onerror=alert(1)> \"a\\b\" & <!--";
 const TOPICS: &str = "account address basket brand coupon customer delivery gift invoice label order parcel payment price \
     product rating receipt refund review route shelf stock supplier tax ticket voucher wallet warranty wishlist zone";
@@ -71,7 +73,7 @@ fn graphviz_reads_the_dot_and_keeps_names_as_text() {
     std::fs::write(folder.path().join("graph.dot"), Graph::new(&large_plan(), GraphFormat::Dot).to_string()).unwrap();
     let svg = crate::cargo::succeed(Command::new("dot").args(["-Tsvg", "graph.dot"]).current_dir(&folder));
     assert_in_order(&svg, &["&lt;/script&gt;&lt;img src=x onerror=alert(1)&gt; &quot;a\\b&quot; &amp; &lt;!"]);
-    assert_eq!(svg.matches("class=\"node\"").count(), 314);
+    assert_eq!(svg.matches("class=\"node\"").count(), NODES);
 }
 
 #[test]
@@ -84,10 +86,10 @@ fn the_page_is_readable_searchable_and_explains_each_bean() {
     let names = || browser.texts(".bean b");
     let details = || browser.texts("#details").concat();
 
-    assert_eq!(names().len(), 314);
+    assert_eq!(names().len(), NODES);
     let lanes = browser
         .evaluate("[...document.querySelectorAll('.lane summary')].map(node => node.firstChild.textContent).join()");
-    assert_eq!(lanes, "shop,shop-billing,shop-logistics,vesna-starter-cache,vesna-starter-data");
+    assert_eq!(lanes, "shop,shop-billing,shop-logistics,vesna-starter-cache,vesna-starter-data,vesna-starter-web");
     let overlaps = "[...document.querySelectorAll('.bean')].map(node => node.getBoundingClientRect()).filter((a, i, all) => \
         all.slice(0, i).some(b => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom)).length";
     assert_eq!(browser.evaluate(overlaps), 0);
