@@ -94,6 +94,11 @@ impl Environment {
         self.0.store.under(prefix).first().map(|cursor| &cursor.slot.entry.origin)
     }
 
+    /// The rank and origin of the source that wins a key. Of two keys, the one with the lower rank is set higher.
+    pub fn rank(&self, key: &str) -> Option<(usize, &Origin)> {
+        self.0.store.at(key).first().map(|cursor| (cursor.slot.rank, &cursor.slot.entry.origin))
+    }
+
     /// Binds what is set at and under a prefix to any type, and reports every bad or missing value together.
     ///
     /// With nothing set, an `Option` is `None`, a list or a map is empty, and a struct has its serde defaults.

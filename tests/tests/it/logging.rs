@@ -61,6 +61,18 @@ fn rust_log_beats_files_and_loses_to_arguments() {
 }
 
 #[test]
+fn the_higher_source_sets_a_modules_level_however_each_names_it() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("application.yml"), "logging.level:\n  app::store: debug\n").unwrap();
+    fs::write(folder.path().join("application-prod.yml"), "logging.level:\n  app.store: warn\n").unwrap();
+    assert_eq!(debug_lines(logger(&[]).current_dir(&folder)), "store1");
+    assert_eq!(debug_lines(logger(&["--vesna.profiles.active=prod"]).current_dir(&folder)), "");
+
+    let mut command = logger(&["--logging.group.g=app.store", "--logging.level.g=debug"]);
+    assert_eq!(debug_lines(command.env("LOGGING_LEVEL_APP_STORE", "warn")), "store1");
+}
+
+#[test]
 fn a_level_can_change_while_the_application_runs() {
     assert_eq!(debug_lines(logger(&[]).env("LOGGER", "change")), "web2 bridged2");
 }

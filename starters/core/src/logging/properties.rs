@@ -5,6 +5,7 @@ use super::format::{Format, Layout};
 use super::{Level, Levels, Outputs, Sink};
 use crate::properties;
 use serde::Deserialize;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -142,12 +143,11 @@ impl LoggingProperties {
         let mut ranked = Vec::new();
         for (name, text) in self.level.iter().filter(|(_, text)| !text.is_empty()) {
             let key = format!("logging.level.{name}");
-            let is_above = matches!(
-                environment.origin_under(&key),
-                Some(Origin::Argument(_) | Origin::Variable(_) | Origin::InlineJson(_))
-            );
+            let (rank, origin) = environment.rank(&key).unzip();
+            let is_above = matches!(origin, Some(Origin::Argument(_) | Origin::Variable(_) | Origin::InlineJson(_)));
+            let rank = (if is_above { 2 } else { 0 }, Reverse(rank.unwrap_or(usize::MAX)));
             match Level::parse(text) {
-                Some(level) => ranked.push((if is_above { 2 } else { 0 }, !levels.is_group(name), name.clone(), level)),
+                Some(level) => ranked.push((rank, !levels.is_group(name), name.clone(), level)),
                 None if text.starts_with(':') => {
                     faults.push(
                         environment
@@ -168,7 +168,7 @@ impl LoggingProperties {
                 None => Level::parse(directive).map_or((directive, Some(Level::Trace)), |level| ("root", Some(level))),
             };
             match level.filter(|_| is_module(name)) {
-                Some(level) => ranked.push((1, true, name.to_owned(), level)),
+                Some(level) => ranked.push(((1, Reverse(0)), true, name.to_owned(), level)),
                 None => ignored.extend((!directive.is_empty()).then(|| directive.to_owned())),
             }
         }
