@@ -301,7 +301,8 @@ impl<T: ?Sized> From<Bean<T>> for Definition {
 
 fn check(environment: &Environment, prefix: &str, invalid: Vec<(String, String)>) -> Result<(), Failure> {
     let key = |path: &str| [prefix, if prefix.is_empty() || path.is_empty() { "" } else { "." }, path].concat();
-    Failure::check(invalid.iter().map(|(path, problem)| environment.fault_for(&key(path), problem)))
+    // As many as a binding reports; finding the key of each takes a pass over the values.
+    Failure::check(invalid.iter().take(100).map(|(path, problem)| environment.fault_for(&key(path), problem)))
 }
 
 /// Kept apart from [`Bean`], so that it is compiled once rather than for every bean.

@@ -35,6 +35,13 @@ fn garde_validates_nested_values_and_each_is_reported_where_it_was_set() {
     assert_snapshot!(without_lines(&ended.stderr));
 }
 
+#[test]
+fn no_more_invalid_values_are_reported_than_the_limit() {
+    let yaml = format!("shop:\n  branches:\n{}", "    - address: 127.0.0.1:2\n      staff: 12\n".repeat(150));
+    let ended = run(&yaml, &["--check"], &[]);
+    assert_eq!(ended.stderr.matches("Cannot use the value '12'").count(), 100, "{}", ended.stderr);
+}
+
 const STRAYS: &str = "
 shop.titel: Corner
 shop.pool.colour: teal

@@ -17,13 +17,25 @@ fn place(slot: &Slot) -> String {
 
 /// `text` is the slot's value or a part of it; `problem` must not quote it.
 pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem: &str) -> Fault {
-    let value =
-        if text.is_empty() { "the empty value".into() } else { format!("the value '{}'", store.show(slot, text)) };
+    let whole = &slot.entry.value;
+    // A list's commas may cut a URL's password into parts that no longer look like one.
+    let is_cut_url = text != whole && redact::redact(whole) != *whole;
+    // In YAML, `password:hunter2` without a blank is text, and no key marks it as secret.
+    let is_run_together = problem.contains(KEYS_BELOW) && text.contains(':') && !text.contains("://");
+    let value = if text.is_empty() {
+        "the empty value".into()
+    } else if is_run_together || (is_cut_url && redact::redact(text) == text) {
+        format!("the value '{}'", redact::MASK)
+    } else {
+        format!("the value '{}'", store.show(slot, text))
+    };
     let sources: Vec<_> = store.drawn_on(slot).into_iter().skip(1).take(3).map(place).collect();
     let sources = if sources.is_empty() { String::new() } else { format!(", which draws on {}", sources.join(", ")) };
     let action = if ['"', '\''].iter().any(|&quote| text.starts_with(quote) && text.ends_with(quote)) {
         "Remove the quotes: in .properties files, and in variables that no shell has read, they are part of the value."
             .to_owned()
+    } else if is_run_together && !slot.entry.is_variable() {
+        "If it is meant as a key and its value in YAML, put a blank after the colon.".to_owned()
     } else if slot.entry.is_variable() && !key::names_variable(path) {
         format!("Correct the variable, which sets '{path}', or unset it.")
     } else {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    Fault, Origin,
+    Fault, FaultKind, Origin,
     cursor::{self, List},
     placeholder,
     source::{Document, Entry},
@@ -72,6 +72,22 @@ pub(crate) fn owns(entry: &Entry) -> bool {
 /// The settings of one document alone, since a document's conditions and imports are not overridden by others.
 pub(super) fn of(document: &Document) -> Store {
     Store::new([&Document { entries: document.entries.iter().filter(|entry| owns(entry)).cloned().collect() }], 0)
+}
+
+/// Refuses a misspelt condition. Ignoring it would apply its document everywhere.
+pub(super) fn check_gates(settings: &Store) -> Result<(), Fault> {
+    let is_known = |entry: &Entry| {
+        entry.segments.get(3).is_none_or(|gate| matches!(gate.relaxed.as_str(), "onprofile" | "oncloudplatform"))
+    };
+    let gates = settings.under("vesna.config.activate");
+    let Some(entry) = gates.iter().map(|cursor| &*cursor.slot.entry).find(|entry| !is_known(entry)) else {
+        return Ok(());
+    };
+    Err(Fault::new(
+        FaultKind::Source,
+        format!("'{}' ({}) is not a condition that a document can have.", entry.key, entry.origin),
+        format!("Use {ON_PROFILE} or {ON_CLOUD_PLATFORM}."),
+    ))
 }
 
 /// A list of names or locations, before its placeholders are resolved.

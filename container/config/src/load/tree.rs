@@ -178,6 +178,7 @@ impl<'a> Tree<'a> {
     /// Finds settings that can have no effect where they stand.
     fn check(&mut self, settings: &Store, profile_specific: bool, profiles_settled: bool) -> Result<(), Fault> {
         profiles::check_old_key(settings)?;
+        setting::check_gates(settings)?;
         let first = |key| settings.under(key).first().map(|cursor| &*cursor.slot.entry);
         let mut late = Vec::new();
         if profiles_settled {

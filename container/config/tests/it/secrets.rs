@@ -175,3 +175,19 @@ fn a_long_value_is_masked_before_it_is_cut() {
     assert!(shown.starts_with("line\\né") && shown.ends_with("...") && !shown.contains("hunter2"), "{shown}");
     assert!(shown.chars().count() < 210);
 }
+
+#[test]
+fn a_key_run_together_with_its_value_is_not_quoted() {
+    #[derive(Debug, Deserialize)]
+    struct Pool {
+        #[expect(dead_code, reason = "the binding fails")]
+        password: Option<String>,
+    }
+    assert_hidden(yaml("pool:\n  password:hunter2").bind::<Pool>("pool"), "put a blank after the colon");
+}
+
+#[test]
+fn a_password_that_a_list_cuts_in_two_is_masked() {
+    let environment = properties("ports=postgres://a:hunter2,hunter2@h/x");
+    assert_hidden(environment.bind::<Vec<u16>>("ports"), "'ports'");
+}

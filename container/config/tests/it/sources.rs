@@ -183,3 +183,9 @@ fn plain_arguments_are_kept_in_order() {
     let environment = Environment::builder().arguments(["a", "--x=1", "-v", "--", "--y"]).load().unwrap();
     assert_eq!(environment.arguments(), ["a", "-v", "--y"]);
 }
+
+#[test]
+fn a_misspelt_condition_of_a_document_is_refused() {
+    let text = "a: 1\n---\nspring.config.activate.on-profiles: prod\na: 2";
+    assert_refused(file("application.yml", text), &["(application.yml:3) is not a condition", "on-profile or"]);
+}
