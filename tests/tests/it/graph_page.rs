@@ -89,7 +89,7 @@ fn the_page_is_readable_searchable_and_explains_each_bean() {
     assert_eq!(names().len(), NODES);
     let lanes = browser
         .evaluate("[...document.querySelectorAll('.lane summary')].map(node => node.firstChild.textContent).join()");
-    assert_eq!(lanes, "shop,shop-billing,shop-logistics,vesna-starter-cache,vesna-starter-data,vesna-starter-web");
+    assert_eq!(lanes, "shop,shop-billing,shop-logistics,vesna-starter-web,vesna-starter-cache,vesna-starter-data");
     let overlaps = "[...document.querySelectorAll('.bean')].map(node => node.getBoundingClientRect()).filter((a, i, all) => \
         all.slice(0, i).some(b => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom)).length";
     assert_eq!(browser.evaluate(overlaps), 0);
