@@ -16,6 +16,7 @@ type Listener = Arc<dyn Fn(&dyn Any) + Send + Sync>;
 ///
 /// [`run`](Application::run) is for `main`. [`start`](Application::start) gives the running application to the caller,
 /// and [`plan`](Application::plan) builds nothing. Several applications can run side by side in one process.
+#[derive(Clone)]
 #[must_use = "an application does nothing until it is run"]
 pub struct Application {
     pub(crate) environment: EnvironmentBuilder,

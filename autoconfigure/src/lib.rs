@@ -25,7 +25,7 @@ pub use command::{Explanation, Graph, GraphFormat};
 pub use events::{ApplicationFailed, ApplicationPrepared, ApplicationReady, ApplicationStarted, ApplicationStarting};
 pub use events::{ContextInitialized, EnvironmentPrepared, Liveness, Readiness};
 pub use exclude::Exclusion;
-pub use hook::Hook;
+pub use hook::{Contributions, Hook};
 pub use report::ConditionReport;
 pub use run::{Exit, Running};
 pub use vesna_autoconfigure_macros::{auto_configuration, hook, link_dependencies, starter};

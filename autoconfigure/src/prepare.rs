@@ -1,16 +1,35 @@
 //! From the configuration to a checked plan.
 
+use crate::Contributions;
 use crate::support::{VESNA_AUTO_CONFIGURATIONS, VESNA_HOOKS, VESNA_STARTERS};
 use crate::{Application, AutoConfiguration, ConditionReport, ContextInitialized, EnvironmentPrepared, Hook};
 use crate::{exclude, sort};
+use std::collections::HashSet;
 use std::io::Write;
 use vesna_container::support::guarded;
-use vesna_container::{Container, Environment, Failure, Fault, Plan};
+use vesna_container::{Attributes, Container, Environment, Failure, Fault, FaultKind, Plan};
 
 /// A plan, with the faults that were found around it.
 pub(crate) struct Prepared {
     pub(crate) plan: Plan,
     faults: Vec<Fault>,
+}
+
+/// What lasts from one attempt at start-up to the next.
+#[derive(Default)]
+pub(crate) struct Attempts {
+    memory: Attributes,
+    skipped: HashSet<String>,
+}
+
+impl Attempts {
+    /// Whether some part has newly taken itself out. One that does so twice has not, and its fault stands.
+    pub(crate) fn go_again(&mut self, faults: &[Fault]) -> bool {
+        let skipped = faults.iter().filter(|fault| fault.kind() == FaultKind::Skipped);
+        let new: Vec<_> = skipped.filter(|fault| self.skipped.insert(fault.description().to_owned())).collect();
+        new.iter().for_each(|fault| tracing::warn!("Starting again without a part that failed. {fault}"));
+        !new.is_empty()
+    }
 }
 
 impl Prepared {
@@ -26,17 +45,29 @@ impl Application {
     /// # Errors
     /// Every fault of the configuration, the conditions, the wiring and the properties.
     pub fn plan(self) -> Result<Plan, Failure> {
-        let prepared = self.prepare()?;
+        let prepared = self.prepare(&mut Attempts::default())?;
         prepared.check().map(|()| prepared.plan)
     }
 
     /// It fails only where there is no configuration to plan with.
-    pub(crate) fn prepare(self) -> Result<Prepared, Failure> {
-        // The options of a macro are users' expressions, which run as the definitions are made.
-        guarded("Planning", || self.load_and_plan())
+    pub(crate) fn prepare(&self, attempts: &mut Attempts) -> Result<Prepared, Failure> {
+        loop {
+            // The options of a macro are users' expressions, which run as the definitions are made.
+            let prepared = guarded("Planning", || self.clone().load_and_plan(&mut attempts.memory))?;
+            if attempts.go_again(&prepared.faults) {
+                continue;
+            }
+            if wants_report(prepared.plan.environment()) {
+                // Not `println!`, which panics once the reader has gone.
+                let out: &mut dyn Write =
+                    if self.keeps_stdout_free { &mut std::io::stderr() } else { &mut std::io::stdout() };
+                let _ = writeln!(out, "{}", ConditionReport::new(&prepared.plan));
+            }
+            return Ok(prepared);
+        }
     }
 
-    fn load_and_plan(mut self) -> Result<Prepared, Failure> {
+    fn load_and_plan(mut self, memory: &mut Attributes) -> Result<Prepared, Failure> {
         let hooks = self.all_hooks();
         // After a lone `--`, no argument is an option.
         let arguments =
@@ -58,10 +89,16 @@ impl Application {
         environment.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         self.listeners.publish(&EnvironmentPrepared { environment: environment.clone() })?;
 
-        let (listeners, keeps_stdout_free) = (self.listeners.clone(), self.keeps_stdout_free);
+        let listeners = self.listeners.clone();
         let container = self.assemble(&hooks, &environment, &mut faults);
+        let mut contributions = Contributions { environment: &environment, container, memory };
+        for hook in &hooks {
+            if let Hook::Definitions(contribute) = hook {
+                faults.extend(guarded("A hook", || contribute(&mut contributions)).err().into_iter().flatten());
+            }
+        }
         listeners.publish(&ContextInitialized)?;
-        let plan = container.plan();
+        let plan = contributions.container.plan();
         faults.extend(plan.check().err().into_iter().flatten());
         for hook in &hooks {
             if let Hook::Validator(validate) = hook {
@@ -71,11 +108,6 @@ impl Application {
 
         plan.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         faults.extend(crate::keys::check_unread(&plan).err().into_iter().flatten());
-        if wants_report(&environment) {
-            // Not `println!`, which panics once the reader has gone.
-            let out: &mut dyn Write = if keeps_stdout_free { &mut std::io::stderr() } else { &mut std::io::stdout() };
-            let _ = writeln!(out, "{}", ConditionReport::new(&plan));
-        }
         Ok(Prepared { plan, faults })
     }
 
@@ -90,11 +122,7 @@ impl Application {
     fn assemble(self, hooks: &[Hook], environment: &Environment, faults: &mut Vec<Fault>) -> Container {
         let mut container = VESNA_STARTERS.iter().cloned().fold(self.container, Container::starter);
         for hook in hooks {
-            if let Hook::Definitions(contribute) = hook {
-                let contributed =
-                    guarded("A hook", || contribute(environment)).map_err(|failure| faults.extend(failure));
-                container = contributed.into_iter().flatten().fold(container, Container::configuration);
-            } else if let Hook::Editor(edit) = hook {
+            if let Hook::Editor(edit) = hook {
                 container = container.edit(*edit);
             }
         }

@@ -2,6 +2,7 @@
 
 use crate::application::Listeners;
 use crate::command::Command;
+use crate::prepare::Attempts;
 use crate::signals::Signals;
 use crate::support::VESNA_MAIN;
 use crate::{Application, ApplicationFailed, ApplicationPrepared, ApplicationReady, ApplicationStarted};
@@ -120,19 +121,26 @@ impl Application {
         let began = Instant::now();
         let listeners = self.listeners.clone();
         listeners.publish(&ApplicationStarting)?;
-        let plan = self.plan().map_err(|failure| failed(&listeners, failure))?;
-        listeners.publish(&ApplicationPrepared { plan: plan.clone() })?;
+        let mut attempts = Attempts::default();
+        let mut running = loop {
+            let planned = self.prepare(&mut attempts).and_then(|prepared| prepared.check().map(|()| prepared.plan));
+            let plan = planned.map_err(|failure| failed(&listeners, failure))?;
+            listeners.publish(&ApplicationPrepared { plan: plan.clone() })?;
 
-        let mut interrupted = false;
-        let started = plan.start_until(async {
-            interrupt().await;
-            interrupted = true;
-        });
-        let mut running = match started.await {
-            Ok(context) => Running { context, exit: None },
-            Err(failure) if interrupted && failure.faults()[0].kind() == FaultKind::Closed => return Ok(None),
-            Err(failure) => return Err(failed(&listeners, failure)),
+            let mut interrupted = false;
+            let started = plan.start_until(async {
+                interrupt().await;
+                interrupted = true;
+            });
+            match started.await {
+                Ok(context) => break Running { context, exit: None },
+                Err(failure) if interrupted && failure.faults()[0].kind() == FaultKind::Closed => return Ok(None),
+                Err(failure) if attempts.go_again(failure.faults()) => {}
+                Err(failure) => return Err(failed(&listeners, failure)),
+            }
         };
+        // The definitions hold the instances that were registered by hand.
+        drop(self);
         let context = running.context.clone();
         let told_to_stop = async { _ = unless(interrupt(), context.stop_requested()).await };
         if let Some(Err(fault)) = unless(told_to_stop, running.get_ready(began)).await {

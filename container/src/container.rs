@@ -29,6 +29,7 @@ use std::collections::{BTreeSet, HashSet};
 /// context.close().await;
 /// # Ok(()) }
 /// ```
+#[derive(Clone)]
 #[must_use]
 pub struct Container {
     pub(crate) environment: Option<Environment>,
@@ -95,8 +96,11 @@ impl Container {
 
     /// Adds a function that changes the definitions before they are planned. Editors run in the order of these calls,
     /// after `vesna.beans` has been applied.
-    pub fn edit(mut self, editor: impl FnOnce(&mut Definitions<'_>) -> Result<(), Failure> + Send + 'static) -> Self {
-        self.editors.push(Box::new(editor));
+    pub fn edit(
+        mut self,
+        editor: impl Fn(&mut Definitions<'_>) -> Result<(), Failure> + Send + Sync + 'static,
+    ) -> Self {
+        self.editors.push(std::sync::Arc::new(editor));
         self
     }
 

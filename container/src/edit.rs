@@ -4,7 +4,7 @@ use crate::container::Extensions;
 use crate::{Definition, Environment, Failure};
 use std::fmt;
 
-pub(crate) type Editor = Box<dyn FnOnce(&mut Definitions<'_>) -> Result<(), Failure> + Send>;
+pub(crate) type Editor = std::sync::Arc<dyn Fn(&mut Definitions<'_>) -> Result<(), Failure> + Send + Sync>;
 
 /// Every definition of a container, those of its configurations included, before any condition is decided.
 ///

@@ -49,7 +49,7 @@ pub use lifecycle::{BuiltBean, Lifecycle, PostProcessor, Runner};
 pub use location::Location;
 pub use plan::{BeanRef, ConfigurationRef, Plan, Status};
 pub use scope::{BeanScope, OpenScope, Scope, TaskScope};
-pub use unwind::{Panic, catch_panic};
+pub use unwind::{Panic, catch as catch_panic_sync, catch_panic};
 
 /// A boxed future that can move between threads.
 pub type BoxFuture<'a, T> = std::pin::Pin<Box<dyn Future<Output = T> + Send + 'a>>;

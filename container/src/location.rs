@@ -11,18 +11,25 @@ pub struct Location {
     file: Cow<'static, str>,
     line: u32,
     module: &'static str,
-    package: &'static str,
+    package: Cow<'static, str>,
 }
 
 impl Location {
     /// A place in a file. With line 0, `file` can be any description and displays alone.
     pub fn new(file: impl Into<Cow<'static, str>>, line: u32) -> Self {
-        Self { file: file.into(), line, module: "", package: "" }
+        Self { file: file.into(), line, module: "", package: Cow::Borrowed("") }
     }
 
     /// A place in Rust source, with its module path and Cargo package.
     pub const fn in_module(file: &'static str, line: u32, module: &'static str, package: &'static str) -> Self {
-        Self { file: Cow::Borrowed(file), line, module, package }
+        Self { file: Cow::Borrowed(file), line, module, package: Cow::Borrowed(package) }
+    }
+
+    /// Says which package it belongs to, by which the graph groups beans.
+    #[must_use]
+    pub fn of_package(mut self, package: impl Into<Cow<'static, str>>) -> Self {
+        self.package = package.into();
+        self
     }
 
     /// The place of the call.
@@ -39,7 +46,7 @@ impl Location {
 
     /// The Cargo package, which is empty if it is not known.
     pub fn package(&self) -> &str {
-        self.package
+        &self.package
     }
 
     /// Whether it lies in the module of that path, or below it.

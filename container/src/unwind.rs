@@ -50,8 +50,12 @@ impl fmt::Display for Panic {
 
 impl std::error::Error for Panic {}
 
+/// Calls a function, and gives its panic as an error. The caller takes on the duty to report it.
+///
+/// # Errors
+/// If it panics.
 #[inline]
-pub(crate) fn catch<R>(call: impl FnOnce() -> R) -> Result<R, Panic> {
+pub fn catch<R>(call: impl FnOnce() -> R) -> Result<R, Panic> {
     let outer = CATCHING.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(call));
     CATCHING.set(outer);

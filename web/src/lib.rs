@@ -24,7 +24,7 @@ pub use json::Json;
 pub use problem::Problem;
 pub use request::{FromRequest, Request};
 pub use response::{IntoResponse, Response};
-pub use routing::{Controller, ControllerBean, Handler, Route, check_routes};
+pub use routing::{Controller, ControllerBean, Handler, Route, RouteInfo, routes_of};
 pub use scopes::REQUEST_SCOPE;
 pub use server::{ServerSettings, WebServer, WebServerInitialized};
 pub use session::{SameSite, SessionCookie, SessionSettings, Sessions};

@@ -84,7 +84,7 @@ fn expand_auto_configuration(options: Tokens, item: &mut Item) -> syn::Result<To
 /// |---|---|
 /// | `sources` | `fn(EnvironmentBuilder) -> Result<EnvironmentBuilder, Failure>` |
 /// | `environment` | `fn(&Environment) -> Result<(), Failure>` |
-/// | `definitions` | `fn(&Environment) -> Result<Vec<Configuration>, Failure>` |
+/// | `definitions` | `fn(&mut Contributions) -> Result<(), Failure>` |
 /// | `editor` | `fn(&mut Definitions) -> Result<(), Failure>` |
 /// | `validator` | `fn(&Plan) -> Result<(), Failure>` |
 #[proc_macro_attribute]

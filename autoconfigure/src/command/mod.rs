@@ -92,7 +92,7 @@ impl Command {
         let prepared = application
             .property("logging.console.stderr", "true")
             .property("logging.threshold.file", "off")
-            .prepare()?;
+            .prepare(&mut crate::prepare::Attempts::default())?;
         let plan = &prepared.plan;
         let answer = match self {
             Self::Explain(name) => Explanation::new(plan, &name)?.to_string(),

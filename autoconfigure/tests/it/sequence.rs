@@ -96,9 +96,10 @@ fn add_source(sources: EnvironmentBuilder) -> Result<EnvironmentBuilder, Failure
 }
 
 #[hook(definitions)]
-fn contribute(environment: &Environment) -> Result<Vec<Configuration>, Failure> {
-    let name = environment.resolve("${hooked.name}")?;
-    Ok(vec![Configuration::new("Hooked").bean(Bean::instance(Arc::new(())).name(name))])
+fn contribute(contributions: &mut Contributions<'_>) -> Result<(), Failure> {
+    let name = contributions.environment().resolve("${hooked.name}")?;
+    contributions.add(Configuration::new("Hooked").bean(Bean::instance(Arc::new(())).name(name)));
+    Ok(())
 }
 
 #[hook(validator)]

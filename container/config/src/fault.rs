@@ -30,6 +30,8 @@ pub enum FaultKind {
     NoContext,
     /// The context has been closed, or its start was interrupted.
     Closed,
+    /// A part of the application has taken itself out because of this, and start-up begins again without it.
+    Skipped,
     /// Anything else, such as a starter's own fault.
     Other,
 }

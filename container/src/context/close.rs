@@ -41,7 +41,8 @@ impl Context {
         }
     }
 
-    async fn shut_down(&self) {
+    /// The first half of [`close`](Context::close): all but the destruction of the singletons.
+    pub async fn stop(&self) {
         let model = self.plan().model();
         let patience = model.settings.stop_timeout;
         self.request_stop();
@@ -52,6 +53,21 @@ impl Context {
             self.finish_in("The stop", bean, (patience, STOP_TIMEOUT), lifecycle.stop()).await;
         }
         self.drain(patience).await;
+    }
+
+    /// Destroys the singletons but those given, what they need, and advice. For after [`stop`](Context::stop).
+    pub async fn destroy_except(&self, kept: &[BeanRef<'_>]) {
+        let graph = &self.plan().model().graph;
+        let advice = graph.node_indices().filter(|bean| graph[*bean].serves_advice);
+        let (mut pending, mut stays) = (Vec::from_iter(kept.iter().map(|bean| bean.id).chain(advice)), HashSet::new());
+        while let Some(bean) = pending.pop() {
+            pending.extend(stays.insert(bean).then(|| graph.neighbors(bean)).into_iter().flatten());
+        }
+        self.inner.singletons.destroy(self, |record| !stays.contains(&record.bean)).await;
+    }
+
+    async fn shut_down(&self) {
+        self.stop().await;
         self.inner.singletons.close_in(self).await;
         self.inner.closed.store(true, Ordering::Relaxed);
         // What destroy callbacks began has no beans left to work with.

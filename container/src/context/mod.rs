@@ -96,6 +96,12 @@ impl Context {
         Frame::constructing(self, None, true).around(future)
     }
 
+    /// Calls a function with this as its [current](Context::current) context.
+    #[inline]
+    pub fn enter_sync<R>(&self, call: impl FnOnce() -> R) -> R {
+        Frame::constructing(self, None, true).enter(call)
+    }
+
     /// Calls a bean's code as the container does: in this context, with an error or a panic as a fault that names the
     /// bean. `step` says what is called, such as `The run`.
     ///

@@ -34,15 +34,44 @@ impl Plan {
     /// # Errors
     /// As `start`, or one fault of the kind [`FaultKind::Closed`] if it was interrupted.
     pub async fn start_until(&self, interrupt: impl Future<Output = ()> + Send) -> Result<Context, Failure> {
-        self.check()?;
-        let context = Context::new(self.clone());
-        let mut start = Start { context: &context, interrupt: pin!(interrupt), watch: Watch::new(&context) };
-        let result = start.run().await;
-        drop(start);
+        let context = self.open()?;
+        let result = Start::new(&context, pin!(interrupt)).run().await;
         if result.is_err() {
             context.close().await;
         }
         result.map(|()| context)
+    }
+
+    /// A context in which nothing is built yet, for a caller that decides the order itself, as a plugin's host does.
+    ///
+    /// # Errors
+    /// The plan's faults.
+    pub fn open(&self) -> Result<Context, Failure> {
+        self.check().map(|()| Context::new(self.clone()))
+    }
+}
+
+impl Context {
+    /// Builds the post-processors of an [open](Plan::open) context, which must come before any other bean.
+    ///
+    /// # Errors
+    /// The faults of the beans that failed.
+    pub async fn prepare(&self) -> Result<(), Failure> {
+        Start::new(self, pin!(pending())).build(self.stages()[0]).await
+    }
+
+    /// Does the rest of [`Plan::start`] for an [open](Plan::open) context.
+    ///
+    /// # Errors
+    /// The faults of the beans that failed. The caller closes the context.
+    pub async fn start(&self) -> Result<(), Failure> {
+        Start::new(self, pin!(pending())).run().await
+    }
+
+    /// The post-processors with what they need, and the rest.
+    fn stages(&self) -> [&[BeanId]; 2] {
+        let model = self.plan().model();
+        model.order.split_at(model.order.partition_point(|bean| model.graph[*bean].early)).into()
     }
 }
 
@@ -52,13 +81,16 @@ struct Start<'a> {
     watch: Watch,
 }
 
-impl Start<'_> {
+impl<'a> Start<'a> {
+    fn new(context: &'a Context, interrupt: Interrupt<'a>) -> Self {
+        Self { context, interrupt, watch: Watch::new(context) }
+    }
+
     async fn run(&mut self) -> Result<(), Failure> {
         let context = self.context;
-        let model = context.plan().model();
-        let (early, rest) = model.order.split_at(model.order.partition_point(|bean| model.graph[*bean].early));
-        self.build(early).await?;
-        self.build(rest).await?;
+        for beans in context.stages() {
+            self.build(beans).await?;
+        }
         self.start_lifecycles().await?;
         context.inner.refreshed.store(true, Ordering::Relaxed);
         Ok(self.unless_interrupted(context.announce(ContextRefreshed)).await??)

@@ -178,18 +178,20 @@ impl ScopeStore {
             // A constructor that ends later finds the store closed, and destroys its bean itself.
             let _ = tokio::time::timeout(context.plan().model().settings.destroy_timeout, idle).await;
         }
-        {
-            let mut state = lock(&self.0.state);
-            state.end(Phase::Closed);
-            context.arrange(&mut state.records);
-        }
-        while let Some(record) = self.pop() {
+        lock(&self.0.state).end(Phase::Closed);
+        self.destroy(context, |_| true).await;
+        self.release();
+    }
+
+    /// Destroys the chosen beans, from the last.
+    pub(super) async fn destroy(&self, context: &Context, is_chosen: impl Fn(&Record) -> bool) {
+        context.arrange(&mut lock(&self.0.state).records);
+        while let Some(record) = self.take_last(&is_chosen) {
             Frame::closing(&record.context, self).around(record.destroy()).await;
             let mut state = lock(&self.0.state);
             state.instances.remove(&record.context.slot(record.bean));
             state.destroyed.push(record);
         }
-        self.release();
     }
 
     /// Frees every bean without calling anything. Going from the last keeps a long chain from overflowing the stack.
@@ -197,8 +199,9 @@ impl ScopeStore {
         self.0.release();
     }
 
-    fn pop(&self) -> Option<Record> {
-        lock(&self.0.state).records.pop()
+    fn take_last(&self, is_chosen: impl Fn(&Record) -> bool) -> Option<Record> {
+        let records = &mut lock(&self.0.state).records;
+        records.iter().rposition(is_chosen).map(|position| records.remove(position))
     }
 
     pub(super) async fn claim(&self, slot: Slot) -> Lookup {

@@ -22,7 +22,8 @@ impl Model {
         sort(&mut list);
 
         let mut definitions = Definitions { environment: &self.environment, extensions: &extensions, list };
-        for editor in std::iter::once(Box::new(crate::declared::declare) as Editor).chain(take(&mut container.editors))
+        for editor in
+            std::iter::once(std::sync::Arc::new(crate::declared::declare) as Editor).chain(take(&mut container.editors))
         {
             self.faults.extend(
                 crate::unwind::guarded("An editor of definitions", || editor(&mut definitions))

@@ -105,6 +105,11 @@ impl<'a> BeanRef<'a> {
         self.node().verdict.status
     }
 
+    /// The bean that it wraps, if it is a decorator at work.
+    pub fn wraps(self) -> Option<Self> {
+        self.node().wraps.map(|inner| Self::new(self.plan, inner.bean))
+    }
+
     /// Whether it is a singleton that is built on first use.
     pub fn is_lazy(self) -> bool {
         let node = self.node();

@@ -83,5 +83,5 @@ fn check_session_cookie(plan: &Plan) -> Result<(), Failure> {
 #[vesna::hook(validator)]
 fn check_routes(plan: &Plan) -> Result<(), Failure> {
     // Routes that nothing serves cannot stand in the way.
-    plan.resolve(&vesna::Key::of::<Dispatcher>()).map_or(Ok(()), |_| vesna_web::check_routes(plan))
+    plan.resolve(&vesna::Key::of::<Dispatcher>()).map_or(Ok(()), |_| vesna_web::routes_of(plan).map(drop))
 }

@@ -36,7 +36,7 @@ fn expand_routes(options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
     if let Some(parameter) = block.generics.params.first() {
         return error(parameter, "routes need a concrete type: write the block for one instance");
     }
-    let web = runtime(&["vesna_starter_web", "vesna_web"]);
+    let web = runtime(&["vesna_starter_web", "vesna_web", "vesna_starter_plugins::web"]);
     let mut steps = Vec::new();
     for member in &mut block.items {
         let ImplItem::Fn(function) = member else { continue };

@@ -6,7 +6,7 @@ mod table;
 mod tree;
 
 pub use route::{Controller, ControllerBean, Handler, Route};
-pub use table::check_routes;
+pub use table::{RouteInfo, routes_of};
 
 pub(crate) use pattern::Pattern;
 pub(crate) use route::{Beans, Bound};

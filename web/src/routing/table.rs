@@ -6,12 +6,29 @@ use http::Method;
 use std::fmt;
 use vesna_container::{BeanRef, Context, Failure, Fault, FaultKind, Plan};
 
-/// Checks the routes of a plan's controllers without building any.
+/// A route of a plan.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RouteInfo {
+    /// Its method.
+    pub method: Method,
+    /// Its path pattern.
+    pub pattern: String,
+    /// Where it was declared.
+    pub location: vesna_container::Location,
+}
+
+/// The routes of a plan's controllers, the most specific first. No bean is built.
 ///
 /// # Errors
 /// Every malformed pattern, and every pair of routes that no request could tell apart.
-pub fn check_routes(plan: &Plan) -> Result<(), Failure> {
-    Table::new(plan.beans()).map(drop)
+pub fn routes_of(plan: &Plan) -> Result<Vec<RouteInfo>, Failure> {
+    let info = |route: &Declared| RouteInfo {
+        method: route.method.clone(),
+        pattern: route.pattern.clone(),
+        location: route.location.clone(),
+    };
+    Ok(Table::new(plan.beans())?.0.iter().map(|entry| info(entry.origin.route)).collect())
 }
 
 /// The most specific route comes first.

@@ -1,0 +1,124 @@
+//! A plugin's routes. The host's plan gets each of them, and hands their requests to a dispatcher in the plugin.
+
+use http_body_util::{BodyExt, Limited};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+use std::sync::Arc;
+use vesna::container::{BeanRef, Location, TaskScope};
+use vesna::prelude::*;
+use vesna::{Failure, Key, Plan, Result, anyhow};
+use vesna_plugins::support::{decode, encode};
+use vesna_plugins::{Bridge, RemoteBean, VESNA_BRIDGES, interface};
+use vesna_web::{
+    Body, Controller, ControllerBean, Dispatcher, HeaderMap, Limits, Method, REQUEST_SCOPE, Request, Response, Route,
+    http,
+};
+
+/// Bodies cross whole, so an endless one must be cut off.
+const MAX_RESPONSE_SIZE: usize = 64 << 20;
+
+#[derive(Deserialize, Serialize)]
+struct Message {
+    headers: Vec<(String, ByteBuf)>,
+    body: ByteBuf,
+}
+
+impl Message {
+    fn new(headers: &HeaderMap, body: impl Into<Vec<u8>>) -> Self {
+        let headers = headers.iter().map(|(name, value)| (name.to_string(), ByteBuf::from(value.as_bytes())));
+        Self { headers: headers.collect(), body: ByteBuf::from(body) }
+    }
+
+    fn into_parts(self) -> Result<(HeaderMap, Body)> {
+        let header = |(name, value): (String, ByteBuf)| Ok((name.parse()?, value.into_vec().try_into()?));
+        Ok((
+            self.headers
+                .into_iter()
+                .map(header)
+                .collect::<Result<Vec<(http::HeaderName, http::HeaderValue)>>>()?
+                .into_iter()
+                .collect(),
+            self.body.into_vec().into(),
+        ))
+    }
+}
+
+#[interface(name = "vesna.web.Routes", version = "1.0.0")]
+trait Routes {
+    async fn handle(&self, method: &str, target: &str, request: Message) -> Result<(u16, Message)>;
+}
+
+#[linkme::distributed_slice(VESNA_BRIDGES)]
+static WEB: Bridge = Bridge { name: "web", prepare, export, import };
+
+struct PluginRoutes(Dispatcher);
+
+#[async_trait]
+impl Routes for PluginRoutes {
+    async fn handle(&self, method: &str, target: &str, message: Message) -> Result<(u16, Message)> {
+        let (headers, body) = message.into_parts()?;
+        let mut request = http::Request::builder().method(method).uri(target).body(body)?;
+        *request.headers_mut() = headers;
+        let (head, body) = self.0.dispatch(&mut request).await.into_parts();
+        let body = Limited::new(body, MAX_RESPONSE_SIZE).collect().await;
+        let body = body.map_err(|error| anyhow!("the response broke off or is larger than 64 MiB: {error}"))?;
+        Ok((head.status.as_u16(), Message::new(&head.headers, body.to_bytes())))
+    }
+}
+
+fn prepare(container: Container) -> Container {
+    let routes = Bean::new_async(async |context: Context, controllers: Vec<Provider<dyn Controller>>| {
+        // The host has applied its own limit to the body.
+        let mut limits = Limits::default();
+        limits.max_body_size = u64::MAX;
+        Ok(Arc::new(PluginRoutes(Dispatcher::new(&context, &controllers, limits).await?)))
+    });
+    let routes =
+        routes.name("routes").provides::<dyn Routes>(|bean| bean).autowire(false).when(bean::<dyn Controller>());
+    container
+        .register(routes.location(Location::new("its controllers", 0)))
+        .register(TaskScope::bean(REQUEST_SCOPE, &[]).on_demand())
+}
+
+/// Sorted and without their places, so that they are the same for a new version whose code has only moved.
+fn export(plan: &Plan, bean: BeanRef<'_>) -> Result<Option<Vec<u8>>, Failure> {
+    if *bean.definition().key() != Key::of::<PluginRoutes>() {
+        return Ok(None);
+    }
+    let mut routes: Vec<_> =
+        vesna_web::routes_of(plan)?.into_iter().map(|route| (route.method.to_string(), route.pattern)).collect();
+    routes.sort();
+    encode(&routes).map(Some).map_err(malformed)
+}
+
+fn import(details: &[u8], bean: Bean<RemoteBean>) -> Result<Bean<RemoteBean>, Failure> {
+    let location = bean.definition().location.clone();
+    // The host's dispatcher asks for its controllers by type.
+    let bean = bean.autowire(true);
+    decode::<Vec<(&str, &str)>>(details).map_err(malformed)?.into_iter().try_fold(bean, |bean, (method, pattern)| {
+        let method = method.parse::<Method>().map_err(|error| malformed(error.to_string()))?;
+        Ok(bean.route(
+            Route::new(method, pattern, |bean, request| Box::pin(forward(bean, request))).location(location.clone()),
+        ))
+    })
+}
+
+fn malformed(reason: String) -> Failure {
+    Fault::new(
+        FaultKind::Definition,
+        format!("Its routes cannot be read: {reason}."),
+        "Report this to the plugin's authors.",
+    )
+    .into()
+}
+
+async fn forward(plugin: &RemoteBean, mut request: Request<'_>) -> Result<Response> {
+    let body = request.bytes().await?;
+    let target = request.uri().path_and_query().map_or("/", |target| target.as_str());
+    let message = Message::new(request.headers(), body);
+    let (status, message) = plugin.proxy::<dyn Routes>().handle(request.method().as_str(), target, message).await?;
+    let (headers, body) = message.into_parts()?;
+    let mut response = http::Response::builder().status(status).body(body)?;
+    *response.headers_mut() = headers;
+    Ok(response)
+}
