@@ -1,4 +1,4 @@
-//! What the two sides tell each other about beans. `docs/plugin-boundary.md` specifies it.
+//! What the two sides tell each other about beans.
 //!
 //! Built plugins must keep working, so a field may be added, with a default, but none may change or go.
 

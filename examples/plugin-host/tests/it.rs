@@ -5,6 +5,7 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::mpsc::{self, TryRecvError};
 use tempfile::TempDir;
 use vesna_harness::{Program, assert_in_order};
 
@@ -92,4 +93,32 @@ fn a_broken_replacement_leaves_the_old_version_serving_and_a_good_one_takes_over
     program.wait_for("Reloaded ");
     assert_eq!(client.get("/greeter/count").body, "0");
     assert_eq!(client.get("/greetings/Ada").json(), expected);
+}
+
+#[test]
+fn no_request_fails_during_twenty_reloads() {
+    let (library, watch) = (library(), ["--vesna.plugins.watch=true", "--vesna.plugins.watch-interval=20ms"]);
+    let folder = folder(&library);
+    let mut program = Program::start(&mut host(&folder, &watch));
+    let client = &program.client();
+    let expected = &json!(["Hello, Ada!", "Ahoy, Ada! Welcome to the harbour."]);
+    std::thread::scope(|scope| {
+        // A caller stops when its sender is dropped, which a panic here does too.
+        let _callers = [(); 4].map(|()| {
+            let (sender, receiver) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                while receiver.try_recv() == Err(TryRecvError::Empty) {
+                    assert_eq!(&client.get("/greetings/Ada").json(), expected);
+                    assert_eq!(client.get("/greeter/count").status, 200);
+                }
+            });
+            sender
+        });
+        for version in 1..=20 {
+            // Bytes after the end make it another file, and are never loaded.
+            fs::write(file(&folder, "greeter"), [&library[..], &vec![0; version]].concat()).unwrap();
+            program.wait_for("Reloaded ");
+        }
+    });
+    assert_eq!(program.terminate().code, Some(0));
 }
