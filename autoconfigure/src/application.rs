@@ -36,6 +36,9 @@ pub struct Application {
 #[derive(Clone, Default)]
 pub(crate) struct Listeners(Vec<Listener>);
 
+/// The bean by which a function given to [`Application::on`] hears the context's events.
+pub(crate) struct ApplicationListener(Listener);
+
 impl Listeners {
     /// For events that no context is there to deliver.
     pub(crate) fn publish(&self, event: &dyn Any) -> Result<(), Failure> {
@@ -177,8 +180,6 @@ impl Application {
     /// Calls a function for each event of a type, including those that come before any bean exists.
     #[track_caller]
     pub fn on<E: Send + Sync + 'static>(mut self, listener: impl Fn(&E) + Send + Sync + 'static) -> Self {
-        struct ApplicationListener(Listener);
-
         let listener: Listener = Arc::new(move |event| event.downcast_ref().map_or((), &listener));
         self.listeners.0.push(Arc::clone(&listener));
         let bean = Bean::instance(Arc::new(ApplicationListener(listener)))

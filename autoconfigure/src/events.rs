@@ -2,8 +2,9 @@
 //!
 //! The first four come before any bean exists, so only [`Application::on`](crate::Application::on) hears them.
 
+use crate::application::ApplicationListener;
 use std::time::Duration;
-use vesna_container::{Environment, Failure, Plan};
+use vesna_container::{ContextClosed, ContextRefreshed, Environment, Failure, Fault, FaultKind, Key, Plan};
 
 /// Start-up has begun.
 #[derive(Clone, Debug)]
@@ -71,4 +72,38 @@ pub enum Readiness {
     AcceptingTraffic,
     /// It wants none.
     RefusingTraffic,
+}
+
+/// A fault for each bean that listens for one of these events and could never hear it.
+pub(crate) fn unheard(plan: &Plan) -> Vec<Fault> {
+    macro_rules! listeners {
+        ($($event:ty),*) => {
+            [$(Key::of::<$event>()),*].into_iter().flat_map(|event| plan.listeners(&event).map(move |bean| (event.clone(), bean)))
+        };
+    }
+    let early = listeners!(ApplicationStarting, EnvironmentPrepared, ContextInitialized, ApplicationPrepared);
+    let early =
+        early.filter(|(_, bean)| *bean.definition().key() != Key::of::<ApplicationListener>()).map(|(event, bean)| {
+            let description = format!("Bean {bean} listens for `{event}`, which comes before any bean exists.");
+            Fault::new(
+                FaultKind::Definition,
+                description,
+                format!("Use `Application::on(|event: &{event}| ...)` in its place."),
+            )
+        });
+    let unscoped = listeners!(
+        ContextRefreshed,
+        ApplicationStarted,
+        Liveness,
+        ApplicationReady,
+        Readiness,
+        ApplicationFailed,
+        ContextClosed
+    );
+    let unscoped = unscoped.filter_map(|(event, bean)| {
+        let description =
+            format!("Bean {bean} listens for `{event}`, which comes outside any {}.", bean.needs_scope()?);
+        Some(Fault::new(FaultKind::Scope, description, "Move the listener to a singleton."))
+    });
+    early.chain(unscoped).collect()
 }

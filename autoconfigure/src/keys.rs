@@ -1,6 +1,6 @@
 //! The keys that start-up reads, and help with those that nothing does.
 
-use vesna_container::config::{Schema, UnreadKey};
+use vesna_container::config::{Origin, Schema, UnreadKey};
 use vesna_container::support::{Entry, VESNA_ENTRIES};
 use vesna_container::{Failure, Fault, FaultKind, Plan};
 
@@ -54,6 +54,11 @@ pub(crate) fn check_unread(plan: &Plan) -> Result<(), Failure> {
 }
 
 fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
+    if let Some(option) =
+        crate::command::resembling(&unread.key).filter(|_| matches!(unread.origin, Origin::Argument(_)))
+    {
+        return Some(format!("Did you mean --{option}?"));
+    }
     let owner = STARTERS.iter().find(|(_, prefixes)| prefixes.iter().any(|prefix| unread.is_under(prefix)));
     let unlinked = owner.filter(|(name, _)| !plan.starters().iter().any(|starter| starter.is_named(name)));
     let nearest = || plan.schema().nearest(&unread.key).map(|nearest| format!("Did you mean '{nearest}'?"));

@@ -100,6 +100,7 @@ impl Application {
         listeners.publish(&ContextInitialized)?;
         let plan = contributions.container.plan();
         faults.extend(plan.check().err().into_iter().flatten());
+        faults.extend(crate::events::unheard(&plan));
         for hook in &hooks {
             if let Hook::Validator(validate) = hook {
                 faults.extend(guarded("A hook", || validate(&plan)).err().into_iter().flatten());

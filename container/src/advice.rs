@@ -84,6 +84,17 @@ impl AdvisedMethod {
         self.location
     }
 
+    /// The path of its type, or for a plain function that of its module.
+    pub(crate) fn owner(&self) -> &'static str {
+        let owner = self.path().rsplit_once("::").map_or("", |(owner, _)| owner);
+        // A block away from its type has a path like `sales::<impl shop::Open for shop::Till>`.
+        if let Some(block) = owner.split_once("<impl ").and_then(|(_, block)| block.strip_suffix('>')) {
+            return block.rsplit(" for ").next().unwrap_or(block);
+        }
+        // A trait's method has one like `<shop::Till as shop::Open>`.
+        owner.strip_prefix('<').and_then(|owner| owner.split(" as ").next()).unwrap_or(owner)
+    }
+
     fn unadvised<B: ?Sized + 'static>(&self, cause: &Fault) -> Fault {
         let description = format!(
             "`{self}` ({}) cannot run without its advice `{}`. {}",
@@ -97,10 +108,7 @@ impl AdvisedMethod {
 
 impl fmt::Display for AdvisedMethod {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let owner = self.path().rsplit_once("::").map_or("", |(owner, _)| owner);
-        // A trait's method has a path like `<shop::Till as shop::Open>::open`.
-        let owner = owner.strip_prefix('<').and_then(|owner| owner.split(" as ").next()).unwrap_or(owner);
-        write!(f, "{}::{}", crate::key::short_name(owner), self.name)
+        write!(f, "{}::{}", crate::key::short_name(self.owner()), self.name)
     }
 }
 

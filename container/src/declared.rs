@@ -71,6 +71,13 @@ impl Declaration<'_> {
             return self.configure(existing);
         }
 
+        if original.decorates.is_some() && definitions.iter().any(|existing| existing.key() == original.key()) {
+            let description =
+                format!("Cannot use {}: {original} is a decorator, and at work already.", self.place("type"));
+            let action = format!("Remove the key. To change that decorator, use '{PREFIX}.{}'.", original.name);
+            return self.faults.push(Fault::new(FaultKind::Definition, description, action));
+        }
+
         let mut copy = original.clone();
         (copy.name, copy.named_after_type, copy.location) = (name.to_owned(), false, Location::new(self.origin(""), 0));
         (copy.aliases, copy.qualifiers, copy.conditions, copy.owner) = (Vec::new(), Vec::new(), Vec::new(), None);
@@ -82,6 +89,7 @@ impl Declaration<'_> {
         copy.prefix = copy.prefix.map(|_| format!("{}.values", self.key));
         let is_second = copy.fallback;
         self.configure(&mut copy);
+        copy.configured = Some(format!("declared by {}", self.key));
         copy.is_spare = is_second && copy.fallback;
         definitions.add(copy);
     }
@@ -142,6 +150,7 @@ impl Declaration<'_> {
         definition.order = self.get("order").or(definition.order);
         definition.qualifiers.extend(self.get::<Vec<String>>("qualifiers").unwrap_or_default());
         definition.depends_on.extend(self.get::<Vec<String>>("depends-on").unwrap_or_default());
+        definition.configured = Some(format!("changed by {} from {}", self.key, self.origin("")));
     }
 
     /// The position of the injection point that a key under `values` or `references` names.

@@ -75,7 +75,7 @@ pub enum Entry {
     Advised {
         by: fn() -> Key,
         optional: bool,
-        location: Location,
+        method: fn() -> crate::AdvisedMethod,
     },
     /// What an impl block adds to every bean of its type, whoever defines the bean.
     Extension {

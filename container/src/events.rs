@@ -3,7 +3,7 @@
 use crate::context::task::Frame;
 use crate::definition::Event;
 use crate::plan::BeanId;
-use crate::{BeanRef, Context, Fault, Key};
+use crate::{BeanRef, Context, Fault, FaultKind, Key};
 use std::fmt;
 use std::sync::Arc;
 
@@ -62,6 +62,11 @@ impl Context {
     /// # Errors
     /// If an awaited listener fails or panics. Those after it are not called.
     pub async fn publish<E: Send + Sync + 'static>(&self, event: E) -> Result<(), Fault> {
+        if let Some(pointee) = pointee(&Key::of::<E>()) {
+            let description =
+                format!("A `{}` was published, which the listeners for `{pointee}` would not hear.", Key::of::<E>());
+            return Err(Fault::new(FaultKind::Definition, description, format!("Publish the `{pointee}` itself.")));
+        }
         let family = || std::iter::successors(Some(self), |context| context.plan().model().parent.as_ref());
         if family().all(|context| !context.plan().model().listeners.contains_key(&Key::of::<E>())) {
             return Ok(());
@@ -86,8 +91,10 @@ impl Context {
             }
             let (context, event) = (self.handle(), Arc::clone(&event));
             self.in_background(Frame::detached(self).around(async move {
-                if let Err(fault) = context.call_listener(bean, position, &*event).await {
-                    tracing::error!("{}", fault.description());
+                match context.call_listener(bean, position, &*event).await {
+                    Ok(()) => {}
+                    Err(fault) if fault.kind() == FaultKind::Callback => tracing::error!("{}", fault.description()),
+                    Err(fault) => tracing::error!("{fault}"),
                 }
             }));
         }
@@ -96,7 +103,18 @@ impl Context {
 
     async fn call_listener(&self, bean: BeanId, position: usize, event: &Event) -> Result<(), Fault> {
         let listener = &self.plan().node(bean).definition.listeners[position];
-        let instance = self.obtain(bean, None).await?;
-        self.call("A listener", BeanRef::new(self.plan(), bean), listener.callback.call(&instance, event)).await
+        let instance = self.obtain(bean, None).await.map_err(|fault| {
+            Fault::new(fault.kind(), format!("{listener} cannot be called. {}", fault.description()), fault.action())
+        })?;
+        self.call(listener, BeanRef::new(self.plan(), bean), listener.callback.call(&instance, event)).await
     }
+}
+
+/// What a reference, an `Arc` or a `Box` leads to, where that could be the event itself.
+pub(crate) fn pointee(event: &Key) -> Option<String> {
+    let name = event.full_name();
+    let mut owned = ["alloc::sync::Arc<", "alloc::boxed::Box<"].into_iter();
+    let inner =
+        name.strip_prefix('&').or_else(|| owned.find_map(|start| name.strip_prefix(start)?.strip_suffix('>')))?;
+    (inner != "str" && !inner.starts_with("dyn ") && !inner.starts_with('[')).then(|| crate::key::short_name(inner))
 }

@@ -3,6 +3,22 @@
 //! A [`Container`] collects [`Definition`]s, made by the macros or by the [`Bean`] builder. It turns them into a
 //! [`Plan`], in which every [condition] is decided and every injection point is resolved and checked. Only then does
 //! the plan start as a [`Context`], which builds the singletons and later destroys them in reverse.
+//!
+//! ```standalone_crate
+//! use vesna_container::prelude::*;
+//!
+//! #[component]
+//! struct Pool(#[value("${pool.size:4}")] u32);
+//!
+//! #[tokio::main]
+//! async fn main() -> vesna_container::Result<()> {
+//!     let environment = Environment::builder().directory(".").variables(std::env::vars_os()).load()?;
+//!     let context = Container::new().discovery(Discovery::All).environment(environment).start().await?;
+//!     assert_eq!(context.get::<Pool>().await?.0, 4);
+//!     context.close().await;
+//!     Ok(())
+//! }
+//! ```
 
 extern crate self as vesna_container;
 
@@ -62,7 +78,7 @@ pub mod prelude {
     };
     pub use crate::{
         Bean, Component, Condition, Configuration, ConfigurationBlock, Container, Context, Discovery, Environment,
-        Events, Fault, FaultKind, Lazy, Lifecycle, Provider, Runner, advice, async_trait, bean, callbacks, component,
-        configuration, properties,
+        Events, Fault, FaultKind, Lazy, Lifecycle, PostProcessor, Provider, Runner, advice, async_trait, bean,
+        callbacks, component, configuration, properties,
     };
 }

@@ -44,8 +44,8 @@ impl fmt::Display for BeanScope {
 /// scope closes when the unit ends. For a unit that is one piece of async work, [`TaskScope`] does it all.
 #[async_trait]
 pub trait Scope: Send + Sync + 'static {
-    /// The store of the caller's unit, if it is at hand.
-    fn current(&self) -> Option<ScopeStore>;
+    /// The store of the caller's unit, if it is at hand. `name` is the one in the bean's `defines_scope`.
+    fn current(&self, name: &str) -> Option<ScopeStore>;
 
     /// Finds or begins the caller's unit, where [`current`](Scope::current) gave none.
     ///
@@ -77,19 +77,14 @@ pub trait Scope: Send + Sync + 'static {
 /// assert!(context.get::<Scratch>().await.is_err());
 /// # Ok(()) }
 /// ```
-#[derive(Debug)]
-pub struct TaskScope(&'static str);
+#[derive(Clone, Copy, Debug)]
+pub struct TaskScope;
 
 impl TaskScope {
-    /// The scope of a name, for a bean with `defines_scope`.
-    pub fn new(name: &'static str) -> Self {
-        Self(name)
-    }
-
     /// The bean that defines such a scope. Its beans may hold those of the scopes that it lies `inside`.
     #[track_caller]
-    pub fn bean(name: &'static str, inside: &[&str]) -> crate::Bean<Self> {
-        crate::Bean::instance(Self(name).into()).name(format!("{name}_scope")).defines_scope(name, inside)
+    pub fn bean(name: &str, inside: &[&str]) -> crate::Bean<Self> {
+        crate::Bean::instance(Self.into()).name(format!("{name}_scope")).defines_scope(name, inside)
     }
 
     /// The store of the innermost open unit of a name.
@@ -99,8 +94,8 @@ impl TaskScope {
 }
 
 impl Scope for TaskScope {
-    fn current(&self) -> Option<ScopeStore> {
-        task::store(self.0)
+    fn current(&self, name: &str) -> Option<ScopeStore> {
+        task::store(name)
     }
 }
 

@@ -32,7 +32,7 @@ pub use vesna_web_macros::routes;
 
 /// The names that most controllers use.
 pub mod prelude {
-    pub use crate::{IntoResponse, Json, Problem, Response, StatusCode, routes};
+    pub use crate::{IntoResponse, Json, Problem, Response, Sessions, StatusCode, routes};
 }
 
 /// What the macros' expansions call. Nothing here is a stable interface.

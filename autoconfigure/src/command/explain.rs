@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use vesna_container::condition::Outcome;
 use vesna_container::config::nearest;
-use vesna_container::{BeanRef, ConfigurationRef, Fault, FaultKind, Key, Plan, Status};
+use vesna_container::{BeanRef, ConfigurationRef, Definition, Fault, FaultKind, Key, Plan, Status};
 
 /// What `--explain=NAME` prints.
 #[derive(Debug)]
@@ -13,6 +13,7 @@ pub struct Explanation<'a> {
     configurations: Vec<ConfigurationRef<'a>>,
     types: Vec<&'a Key>,
     beans: Vec<BeanRef<'a>>,
+    unregistered: Vec<(&'a Definition, &'a str)>,
     properties: Vec<String>,
 }
 
@@ -27,8 +28,8 @@ impl<'a> Explanation<'a> {
         let is_named =
             |one: &ConfigurationRef<'_>| one.definition().is_named(name) || is_asked(&one.definition().short_name());
         let configurations: Vec<_> = plan.configurations().filter(is_named).collect();
-        let mut types: Vec<_> =
-            keys(plan).filter(|key| is_asked(key.full_name()) || is_asked(&key.to_string())).collect();
+        let is_type = |key: &Key| is_asked(key.full_name()) || is_asked(&key.to_string());
+        let mut types: Vec<_> = keys(plan).filter(|key| is_type(key)).collect();
         types.sort_by_key(|key| key.full_name());
         types.dedup();
         let is_meant = |bean: &BeanRef<'_>| {
@@ -40,15 +41,22 @@ impl<'a> Explanation<'a> {
         };
         let beans: Vec<_> = plan.definitions().filter(is_meant).collect();
         let properties = super::property::keys(plan, name);
-        if configurations.is_empty() && types.is_empty() && beans.is_empty() && properties.is_empty() {
+        let is_unregistered =
+            |(definition, _): &(&Definition, &str)| is_asked(&definition.name) || definition.provides().any(is_type);
+        let unregistered: Vec<_> = plan.unregistered().filter(is_unregistered).collect();
+        if configurations.len() + types.len() + beans.len() + unregistered.len() + properties.len() == 0 {
             return Err(unknown(plan, name));
         }
         // A struct that is one bean's own type has nothing to add to that bean.
         types.retain(|key| !matches!(beans[..], [only] if only.definition().key() == *key));
-        Ok(Self { plan, configurations, types, beans, properties })
+        Ok(Self { plan, configurations, types, beans, unregistered, properties })
     }
 
     fn write_type(&self, f: &mut fmt::Formatter<'_>, key: &Key) -> fmt::Result {
+        if self.plan.definitions().any(|bean| bean.definition().listens_for().any(|event| event == key)) {
+            writeln!(f, "Event `{key}`\n  Path: {}", key.full_name())?;
+            return list(f, "Heard by", self.plan.listeners(key).map(|bean| bean.to_string()));
+        }
         writeln!(f, "Type `{key}`\n  Path: {}", key.full_name())?;
         let all: Vec<_> = self.plan.resolve_all(key).map(|bean| format!("`{}`", bean.name())).collect();
         match (self.plan.resolve(key), all.len()) {
@@ -64,6 +72,20 @@ impl<'a> Explanation<'a> {
 
     fn write_bean(&self, f: &mut fmt::Formatter<'_>, bean: BeanRef<'_>) -> fmt::Result {
         let definition = bean.definition();
+        if let Some(decorated) = definition.decorates().filter(|_| bean.status() == Status::Template) {
+            writeln!(
+                f,
+                "Decorator `{}` wraps every `{decorated}`\n  Declared at: {}",
+                bean.name(),
+                definition.location
+            )?;
+            let copies = self.plan.beans().filter(|copy| copy.definition().key() == definition.key());
+            return list(
+                f,
+                "Wraps",
+                copies.filter_map(|copy| Some(format!("{}, as `{}`", copy.wraps()?, copy.name()))),
+            );
+        }
         let verdict = if bean.status() == Status::Planned { "exists" } else { "does not exist" };
         writeln!(f, "Bean `{}` {verdict}", bean.name())?;
         let traits: String = definition.provides().skip(1).map(|key| format!(", also as {key}")).collect();
@@ -105,7 +127,16 @@ impl<'a> Explanation<'a> {
             let points: Vec<_> = points.map(|(dependency, _)| format!("as {dependency:?}")).collect();
             format!("{holder}, {}", if points.is_empty() { "by depends_on".to_owned() } else { points.join(" and ") })
         });
-        list(f, "Needed by", holders)
+        list(f, "Needed by", holders)?;
+        let rarer: [(_, Vec<_>); 3] = [
+            ("Advised by", bean.advised_by().map(|(method, advice)| format!("{advice}, around `{method}`")).collect()),
+            ("Advises", bean.advises().map(|method| format!("`{method}` ({})", method.location())).collect()),
+            ("Listens for", definition.listens_for().map(|event| format!("`{event}`")).collect()),
+        ];
+        rarer
+            .into_iter()
+            .filter(|(_, items)| !items.is_empty())
+            .try_for_each(|(heading, items)| list(f, heading, items))
     }
 }
 
@@ -120,6 +151,11 @@ impl fmt::Display for Explanation<'_> {
             writeln!(f)?;
         }
         self.beans.iter().try_for_each(|bean| self.write_bean(f, *bean).and_then(|()| writeln!(f)))?;
+        for (definition, reason) in &self.unregistered {
+            writeln!(f, "Component `{}` is not registered\n  Declared at: {}", definition.key(), definition.location)?;
+            list(f, "Because", [(*reason).to_owned()])?;
+            writeln!(f)?;
+        }
         self.properties.iter().try_for_each(|key| super::property::write(f, self.plan, key).and_then(|()| writeln!(f)))
     }
 }
@@ -168,11 +204,11 @@ fn askers(plan: &Plan, keys: &[&Key]) -> Vec<String> {
     points.map(|(bean, point)| format!("{bean}, as {point:?}")).collect()
 }
 
-/// Every type that a bean provides or asks for.
+/// Every type that a bean provides, asks for or listens for.
 fn keys(plan: &Plan) -> impl Iterator<Item = &Key> {
     plan.definitions().map(BeanRef::definition).flat_map(|definition| {
         let asked = definition.dependencies().iter().filter(|point| point.shape().is_some());
-        definition.provides().chain(asked.map(|point| point.key()))
+        definition.provides().chain(asked.map(|point| point.key())).chain(definition.listens_for())
     })
 }
 

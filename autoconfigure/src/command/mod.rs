@@ -37,6 +37,7 @@ pub(crate) enum Command {
 impl Command {
     /// Takes the command out of the arguments, so that it sets no property.
     pub(crate) fn take(arguments: &mut Vec<OsString>) -> Result<Option<Self>, Fault> {
+        join_values(arguments);
         let options = arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len());
         let mut commands = Vec::new();
         for (position, argument) in arguments[..options].iter().enumerate() {
@@ -115,6 +116,24 @@ impl Command {
         }
         print(&answer)
     }
+}
+
+/// Makes `--explain NAME` and `--graph FORMAT` one argument each, as they are with `=`.
+fn join_values(arguments: &mut Vec<OsString>) {
+    let mut pairs = arguments.windows(2).take_while(|pair| pair[0] != "--");
+    let is_apart = |pair: &[OsString]| {
+        (pair[0] == "--explain" || pair[0] == "--graph") && !pair[1].as_encoded_bytes().starts_with(b"-")
+    };
+    if let Some(position) = pairs.position(is_apart) {
+        let value = arguments.remove(position + 1);
+        arguments[position].extend(["=".as_ref(), value.as_os_str()]);
+    }
+}
+
+/// The option that a key from the command line is probably a slip for.
+pub(crate) fn resembling(key: &str) -> Option<&'static str> {
+    let options = ["check", "explain", "graph", "config-schema", "help", "debug"];
+    vesna_container::config::nearest(key, options).filter(|option| *option != key)
 }
 
 fn print(text: &str) -> Result<()> {

@@ -1,4 +1,5 @@
 //! The tests of auto-configuration and of the start-up sequence. They also show that the macros work without `vesna`.
 
 mod discovery;
+mod explain;
 mod sequence;

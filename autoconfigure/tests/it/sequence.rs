@@ -167,3 +167,15 @@ async fn a_request_to_stop_cancels_a_runner_and_no_listener_holds_up_the_end() {
     result.unwrap();
     assert_eq!(journal, format!("{PLANNED}, {STARTED}, ContextClosed"));
 }
+
+#[test]
+fn a_listener_that_could_never_hear_its_event_is_refused() {
+    use vesna_container::{Delivery::Awaited, TaskScope};
+
+    let early = Bean::instance(Arc::new(0_u8)).listener(Awaited, None, |_: &u8, _: &EnvironmentPrepared| ());
+    let scoped =
+        Bean::instance(Arc::new(0_u16)).scope("job").listener(Awaited, None, |_: &u16, _: &ApplicationReady| ());
+    let application = Application::isolated().discovery(Discovery::Off).register(TaskScope::bean("job", &[]));
+    let failure = application.register(early).register(scoped).plan().unwrap_err();
+    insta::assert_snapshot!(vesna_harness::without_lines(&failure.to_string()));
+}

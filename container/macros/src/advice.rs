@@ -83,7 +83,9 @@ fn wrap(advice: &Advice, signature: &Signature, body: &Block, is_async: bool, re
     let container = container_runtime();
     let Advice { bean, with, optional } = advice;
     let (name, location) = (signature.ident.to_string(), location(&container, signature.ident.span()));
-    let [argument, method] = ["with", "method"].map(|name| Ident::new(name, Span::mixed_site()));
+    let method = Ident::new("advised", Span::mixed_site());
+    // A value of the wrong type is then reported where it is written.
+    let argument = Ident::new("with", Span::mixed_site().located_at(with.as_ref().map_or(bean.span(), Spanned::span)));
     let with = with.as_ref().map_or_else(|| quote!(()), ToTokens::to_token_stream);
     let of = returned.map_or_else(|| quote!(_), ToTokens::to_token_stream);
     let support = quote!(#container::support::advice);
@@ -104,14 +106,17 @@ fn wrap(advice: &Advice, signature: &Signature, body: &Block, is_async: bool, re
     };
     // A static cannot name the generics of the method or of its block.
     let is_plain = matches!(bean, Type::Path(path) if path.path.segments.iter().all(|part| part.arguments.is_none() && part.ident != "Self"));
-    let entry = quote!(Advised { by: #container::Key::of::<#bean>, optional: #optional, location: #location });
+    let entry = quote!(Advised { by: #container::Key::of::<#bean>, optional: #optional, method });
     let entry = is_plain.then(|| discover(&container, &entry));
     parse_quote!({
-        #entry
         let #method = {
-            fn inner() {}
-            static LOCATION: #container::Location = #location;
-            #support::method(#name, ::core::any::type_name_of_val(&inner), &LOCATION)
+            #[inline]
+            fn method() -> #container::AdvisedMethod {
+                static LOCATION: #container::Location = #location;
+                #support::method(#name, ::core::any::type_name_of_val(&method), &LOCATION)
+            }
+            #entry
+            method()
         };
         let #argument = #with;
         #call

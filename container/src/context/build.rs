@@ -144,9 +144,9 @@ impl Context {
         let store = match &node.definition.scope {
             BeanScope::Prototype => return Ok(Step::Todo(job)),
             BeanScope::Singleton => self.inner.singletons.clone(),
-            BeanScope::Named(_) => match task::store(task::CLOSING).filter(|store| store.holds(self.slot(bean))) {
+            BeanScope::Named(name) => match task::store(task::CLOSING).filter(|store| store.holds(self.slot(bean))) {
                 Some(store) => store,
-                None => self.unit(node).await?,
+                None => self.unit(node, name).await?,
             },
         };
         match store.claim(self.slot(bean)).await {
@@ -160,16 +160,23 @@ impl Context {
     }
 
     /// The store of the unit that the caller is in.
-    async fn unit(&self, node: &Node) -> Result<ScopeStore, Fault> {
+    async fn unit(&self, node: &Node, name: &str) -> Result<ScopeStore, Fault> {
         let scope = self.fetch::<dyn Scope>(node.scope.ok_or_else(closed)?).await?;
-        if let Some(store) = scope.current() {
+        if let Some(store) = scope.current(name) {
             return Ok(store);
         }
         scope.begin().await.map_err(|fault| {
             let definition = &node.definition;
             let description =
                 format!("Bean {definition} has the scope `{}`. {}", definition.scope, fault.description());
-            Fault::new(fault.kind(), description, fault.action())
+            match vesna_config::nearest(name, task::open_names()).filter(|open| *open != name) {
+                Some(open) => {
+                    let action =
+                        format!("The scope `{open}` is open there. If that is a slip, call `open_scope(\"{name}\")`.");
+                    Fault::new(fault.kind(), description, action)
+                }
+                None => Fault::new(fault.kind(), description, fault.action()),
+            }
         })
     }
 

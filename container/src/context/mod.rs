@@ -109,11 +109,14 @@ impl Context {
     /// If the call fails or panics.
     pub async fn call<T>(
         &self,
-        step: &str,
+        step: impl fmt::Display,
         bean: BeanRef<'_>,
         call: impl Future<Output = crate::Result<T>>,
     ) -> Result<T, Fault> {
-        Frame::ambient(self).around(attempt(call)).await.map_err(|error| failed(step, bean.definition(), &error))
+        Frame::ambient(self)
+            .around(attempt(call))
+            .await
+            .map_err(|error| failed(&step.to_string(), bean.definition(), &error))
     }
 
     /// The plan that it was built from.

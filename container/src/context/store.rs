@@ -14,7 +14,8 @@ use tokio::sync::{Notify, oneshot};
 
 /// The beans of one unit of a scope: one request, or one session. Clones share them.
 ///
-/// Each bean is built once, however many tasks ask for it at the same time.
+/// Each bean is built once, however many tasks ask for it at the same time. Dropping the last clone ends the unit as
+/// [`close_soon`](ScopeStore::close_soon) does.
 #[derive(Clone, Default)]
 pub struct ScopeStore(Arc<Store>);
 
@@ -58,6 +59,12 @@ pub(super) struct Record {
     pub(super) instance: Instance,
     /// Keeps a singleton's weak views alive.
     pub(super) _views: Vec<Instance>,
+}
+
+impl Record {
+    fn has_callbacks(&self) -> bool {
+        !self.context.plan().node(self.bean).definition.destroy.is_empty()
+    }
 }
 
 /// A strong reference that must be let go at the end, because it may be part of a cycle.
@@ -151,8 +158,7 @@ impl ScopeStore {
     fn end(&self, context: &Context) -> Option<oneshot::Receiver<()>> {
         let mut state = lock(&self.0.state);
         (state.phase == Phase::Open).then(|| state.end(Phase::Closing))?;
-        let has_callbacks = |record: &Record| !record.context.plan().node(record.bean).definition.destroy.is_empty();
-        let must_wait = state.claims > 0 || state.records.iter().any(has_callbacks);
+        let must_wait = state.claims > 0 || state.records.iter().any(Record::has_callbacks);
         drop(state);
         if !must_wait {
             self.release();
@@ -296,6 +302,21 @@ fn free(beans: impl FnOnce()) {
 
 impl Drop for Store {
     fn drop(&mut self) {
+        let mut state = lock(&self.state);
+        let undestroyed = state.records.iter().find(|record| state.phase == Phase::Open && record.has_callbacks());
+        if let Some((context, bean)) = undestroyed.map(|record| (record.context.clone(), record.bean)) {
+            if context.inner.singletons.is_open() {
+                let state = Mutex::new(std::mem::take(&mut *state));
+                return ScopeStore(Arc::new(Self { state, changed: Notify::new(), tag: None })).close_soon(&context);
+            }
+            let bean = &context.plan().node(bean).definition;
+            tracing::warn!(
+                "Bean {bean} gets no destroy callback, because its {} outlasted the singletons. Close the scope's stores \
+                 in a `Lifecycle` bean's `stop`.",
+                bean.scope
+            );
+        }
+        drop(state);
         self.release();
     }
 }

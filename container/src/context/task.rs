@@ -184,6 +184,10 @@ fn shared_scopes() -> Vec<(&'static str, ScopeStore)> {
     CURRENT.with_borrow_mut(|current| current.scopes.share())
 }
 
+pub(super) fn open_names() -> Vec<&'static str> {
+    shared_scopes().into_iter().map(|(name, _)| name).collect()
+}
+
 pub(crate) fn store(scope: &str) -> Option<ScopeStore> {
     CURRENT.with_borrow_mut(|current| match &mut current.scopes {
         Scopes { own: Some(unit), .. } if unit.name == scope => Some(unit.store()),

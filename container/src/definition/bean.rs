@@ -338,5 +338,6 @@ fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Defini
         shape: None,
         inherited: None,
         is_spare: false,
+        configured: None,
     }
 }

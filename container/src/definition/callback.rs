@@ -3,6 +3,7 @@
 use super::Instance;
 use crate::{BoxFuture, Error, Key, Result};
 use std::any::Any;
+use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -192,6 +193,18 @@ pub(crate) struct Listener {
     pub(crate) order: Option<i32>,
     pub(crate) background: bool,
     pub(crate) callback: ErasedCallback,
+    /// The path of the function.
+    function: &'static str,
+}
+
+/// As the subject of a sentence.
+impl fmt::Display for Listener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.function.rsplit("::").next().filter(|name| !name.contains(['{', ' ', '>', ')'])) {
+            Some(name) => write!(f, "The listener `{name}(&{})`", self.event),
+            None => write!(f, "A listener for `{}`", self.event),
+        }
+    }
 }
 
 impl Listener {
@@ -200,7 +213,8 @@ impl Listener {
         order: Option<i32>,
         background: bool,
     ) -> Self {
+        let function = std::any::type_name_of_val(&callback);
         let callback = ErasedCallback { function: Arc::new(OnEvent(callback, PhantomData)), blocks: false };
-        Self { event: Key::of::<E>(), order, background, callback }
+        Self { event: Key::of::<E>(), order, background, callback, function }
     }
 }

@@ -74,6 +74,8 @@ pub struct Definition {
     pub(crate) inherited: Option<Inherited>,
     /// A further instance that the configuration added, for which no default must step aside.
     pub(crate) is_spare: bool,
+    /// The key that declares or changes it, which every message about it must name.
+    pub(crate) configured: Option<String>,
 }
 
 type Construct<T> = Arc<dyn Fn(&mut Arguments<'_>) -> Result<T> + Send + Sync>;
@@ -168,7 +170,10 @@ impl Definition {
 /// The name and the place, as messages give them.
 impl fmt::Display for Definition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "`{}` ({})", self.name, self.location)
+        match &self.configured {
+            Some(configured) => write!(f, "`{}` ({}, {configured})", self.name, self.location),
+            None => write!(f, "`{}` ({})", self.name, self.location),
+        }
     }
 }
 

@@ -156,6 +156,16 @@ impl Dependency {
         }
     }
 
+    /// What a sentence calls it. A tuple's field or a closure's parameter has only a number.
+    pub(crate) fn label(&self) -> String {
+        let name = &self.name;
+        if name.starts_with(|c: char| c.is_ascii_digit()) {
+            format!("injection point {name}")
+        } else {
+            format!("`{name}`")
+        }
+    }
+
     pub(crate) fn timing(&self) -> Option<Timing> {
         self.shape().map(|(_, timing)| timing)
     }

@@ -2,7 +2,6 @@
 
 use super::{Group, Model, Node, Status, Verdict};
 use crate::container::Extensions;
-use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::edit::{Definitions, Editor};
 use crate::{Configuration, Container, Definition, Fault, FaultKind};
 use std::collections::{HashMap, HashSet};
@@ -48,21 +47,6 @@ impl Model {
         self.inherit();
         self.build_catalog();
         self.warnings.extend(extensions.orphans(container, |key| !self.catalog.providing(key).is_empty()));
-    }
-
-    /// It is no fault, because the method may be on a type that this application never uses.
-    pub(super) fn check_advice(&mut self, container: &Container) {
-        let advised = VESNA_ENTRIES.iter().filter_map(|entry| match entry {
-            Entry::Advised { by, optional: false, location } if container.is_own(location) => Some((location, by())),
-            _ => None,
-        });
-        let mut lacking: Vec<_> = advised.filter(|(_, advice)| self.index.one(advice).is_none()).collect();
-        lacking.sort_by_key(|(location, advice)| (*location, advice.to_string()));
-        for (location, advice) in lacking {
-            let fault = self.unresolved(&advice, None);
-            self.warnings
-                .push(format!("The method at {location} will fail, since it needs the advice `{advice}`. {fault}"));
-        }
     }
 
     fn group_named(&self, name: &str) -> Option<usize> {

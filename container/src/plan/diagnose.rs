@@ -2,7 +2,6 @@
 
 use super::{BeanId, Group, Model, Status, Target, Verdict};
 use crate::condition::Query;
-use crate::key::bean_name;
 use crate::{Dependency, Fault, FaultKind, Key};
 use petgraph::graph::EdgeIndex;
 use std::collections::HashSet;
@@ -86,6 +85,9 @@ impl Model {
         let provides_itself = request.by.is_some_and(|(bean, _)| self.definition(bean).view_of(key).is_some());
         let other = if provides_itself { "other" } else { "such" };
         let mut description = format!("{}, but there is no {other} bean.", self.asked(request));
+        if let Some(action) = super::hints::wrapped_twice(key) {
+            return Fault::new(FaultKind::MissingBean, description, action);
+        }
         let ruled_out: Vec<_> = self.ruled_out(request).collect();
         description += &self.list_ruled_out(&ruled_out);
         let near = if self.faults.len() < FAULTS_WITH_HINTS { self.near_misses(request) } else { Vec::new() };
@@ -94,24 +96,13 @@ impl Model {
             near.iter().take(NEAR_MISSES).for_each(|miss| description += &format!("\n  - {miss}"));
         }
 
-        let is_foreign = ["std::", "core::", "alloc::"].iter().any(|root| key.full_name().starts_with(root))
-            || !key.full_name().contains("::");
         let mut ways = Vec::new();
         ways.extend((!ruled_out.is_empty()).then(|| "undo what ruled a candidate out".to_owned()));
-        ways.push(match request.qualifier {
-            Some(word) => format!("give a `{key}` bean the name or qualifier `{word}`, or change the qualifier"),
-            None if provides_itself => format!("remove the injection point, or add another bean that provides `{key}`"),
-            None if key.to_string().ends_with("Properties") => format!("put `#[properties(prefix = \"...\")]` on `{key}`"),
-            None if is_foreign => format!("return a `{key}` from a `#[bean]` function"),
-            None if key.full_name().starts_with("dyn ") => {
-                format!("put `#[component(provides = {key})]` on a type that implements it, or return one from a `#[bean]` function")
-            }
-            None => format!("put `#[component]` or `#[properties]` on `{key}`, or return one from a `#[bean]` function"),
-        });
+        ways.push(self.remedy(request, provides_itself));
         let mut action = ways.join(", or ") + ".";
         action[..1].make_ascii_uppercase();
         if let Some((_, dependency)) = request.by {
-            action += &format!(" If the bean can do without it, make `{}` an `Option`.", dependency.name());
+            action += &format!(" If the bean can do without it, make {} an `Option`.", dependency.label());
         }
         Fault::new(FaultKind::MissingBean, description, action)
     }
@@ -211,52 +202,6 @@ impl Model {
         }
     }
 
-    fn near_misses(&self, request: &Request<'_>) -> Vec<String> {
-        let key = request.key;
-        let others = || self.planned().filter(|bean| request.by.is_none_or(|(asker, _)| asker != *bean));
-        if let Some(word) = request.qualifier {
-            let named = self.catalog.called(word).iter().filter(|bean| self.graph[**bean].is_planned());
-            let named = named.filter(|bean| self.definition(**bean).view_of(key).is_none());
-            let named =
-                named.map(|bean| format!("{}, has that name but does not provide `{key}`", self.introduce(*bean)));
-            let mut typed: Vec<_> = others().filter(|bean| self.definition(*bean).view_of(key).is_some()).collect();
-            let nearest = vesna_config::nearest(word, typed.iter().map(|bean| self.definition(*bean).name.as_str()));
-            typed.sort_by_key(|bean| Some(self.definition(*bean).name.as_str()) != nearest);
-            let typed = typed.into_iter().map(|bean| format!("{} is a `{key}` of another name", self.definition(bean)));
-            return named.chain(typed).collect();
-        }
-
-        let (short, stem) = (key.to_string(), bean_name(key.full_name()));
-        let describe = |bean| {
-            let definition = self.definition(bean);
-            let own = bean_name(definition.key().full_name());
-            let alike = |other: &&Key| other.to_string().split(" + ").next() == short.split(" + ").next();
-            if definition.view_of(key).is_some() {
-                Some(format!(
-                    "{definition} is kept out of autowiring: ask for it with `#[qualifier(\"{}\")]`",
-                    definition.name
-                ))
-            } else if let Some(other) = definition.provides().find(alike) {
-                let twice =
-                    if other.full_name() == key.full_name() { ", from another version of the crate" } else { "" };
-                Some(format!("{definition} provides `{other:?}`{twice}, which is not the same type as `{key:?}`"))
-            } else if let Some(other) = definition.provides().find(|other| wraps(key, other) || wraps(other, key)) {
-                Some(format!("{definition} provides `{other}`, and is injected as `Arc<{other}>`"))
-            } else if short.starts_with("dyn ") && (own.contains(&stem) || definition.name.contains(&stem)) {
-                Some(format!(
-                    "{}, does not provide `{key}`: if it implements it, add `provides = {key}`",
-                    self.introduce(bean)
-                ))
-            } else if definition.key().full_name().starts_with("dyn ") && stem.contains(&own) {
-                Some(format!("{definition} is known only as `{}`: inject that in its place", definition.key()))
-            } else {
-                vesna_config::nearest(&stem, [own.as_str()])
-                    .map(|_| format!("{}, has a similar name", self.introduce(bean)))
-            }
-        };
-        others().filter(|bean| self.graph[*bean].wraps.is_none()).filter_map(describe).collect()
-    }
-
     pub(super) fn ambiguous(&self, request: &Request<'_>, candidates: &[Target]) -> Fault {
         let mut description = format!("{}, but {} beans fit:\n", self.asked(request), candidates.len());
         let mut primaries = 0;
@@ -272,18 +217,13 @@ impl Model {
         let settle = if primaries > 1 { "Leave only one of them `primary`" } else { "Mark one of them `primary`" };
         let action = match request.by {
             Some((_, dependency)) => format!(
-                "{settle}, put `#[qualifier(\"{first}\")]` or the like on `{}`, or take them all in a `Vec`.",
-                dependency.name()
+                "{settle}, put `#[qualifier(\"{first}\")]` or the like on {}, or take them all in a `Vec`.",
+                dependency.label()
             ),
             None => format!("{settle}, or ask for one by name."),
         };
         Fault::new(FaultKind::AmbiguousBean, description, action)
     }
-}
-
-/// Whether one type is the other inside something, such as a `Mutex` or a `Box`.
-fn wraps(outer: &Key, inner: &Key) -> bool {
-    outer.full_name().split_once('<').and_then(|(_, rest)| rest.strip_suffix('>')) == Some(inner.full_name())
 }
 
 fn failed(verdict: &Verdict) -> (String, Option<&Query>) {

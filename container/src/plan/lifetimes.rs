@@ -18,7 +18,11 @@ impl Model {
         for (name, mut beans) in scoped {
             match self.scope_bean(&name, &beans) {
                 Ok(scope) => beans.iter().for_each(|bean| self.graph[*bean].scope = Some(scope)),
-                Err(fault) => self.faults.push(fault),
+                Err(fault) => {
+                    // The name may be a slip, and then nothing can be said of who outlives whom.
+                    self.faults.push(fault);
+                    continue;
+                }
             }
             beans.extend(self.planned().filter(|inherited| self.graph[*inherited].captures.contains(&name)));
             let (faults, prototypes) = self.captures(&name, beans);
@@ -132,15 +136,22 @@ impl Model {
             let held = self.definition(held);
             description += &format!("\n    {}\n  {held}, {}", self.hop(edge), held.scope);
         }
-        let action = match self.graph[path[0]].dependency.map(|position| &holder.dependencies[position]) {
+        let mut action = match self.graph[path[0]].dependency.map(|position| &holder.dependencies[position]) {
             Some(dependency) => format!(
-                "Let `{}` hold `Provider<{}>` and call `.get().await?` where the bean is used, or give `{}` the scope `{scope}`.",
-                dependency.name(),
+                "Let {} hold `Provider<{}>` and call `.get().await?` where the bean is used, or give `{}` the scope `{scope}`.",
+                dependency.label(),
                 dependency.key(),
                 holder.name
             ),
             None => format!("Remove `depends_on` from `{}`, and reach the bean through a `Provider<T>`.", holder.name),
         };
+        if let BeanScope::Named(own) = &holder.scope
+            && !self.lies_inside(scope, own)
+        {
+            action += &format!(
+                " If every {own} ends within a {scope}, put `inside = \"{scope}\"` beside its `defines_scope`."
+            );
+        }
         Fault::new(FaultKind::Scope, description, action)
     }
 }

@@ -2,10 +2,12 @@
 //!
 //! Each submodule is one pass over the same [`Model`]. Passes record faults and go on, so that one run finds them all.
 
+mod advised;
 mod collect;
 mod decide;
 mod decorate;
 mod diagnose;
+mod hints;
 mod index;
 mod inherit;
 mod lifetimes;
@@ -26,7 +28,7 @@ use index::{Catalog, Index};
 use petgraph::graph::{DiGraph, NodeIndex};
 use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use vesna_config::Schema;
 
 /// Which beans exist and how they are wired. It is immutable and cheap to clone.
@@ -51,6 +53,9 @@ pub(crate) struct Model {
     /// For each type of event, the beans that listen and which of their listeners it is.
     pub(crate) listeners: FastMap<Key, Vec<(BeanId, usize)>>,
     pub(crate) post_processors: Vec<Target>,
+    pub(crate) advised: Vec<advised::Advised>,
+    /// Only messages need them, so they are looked for on demand.
+    unregistered: OnceLock<Vec<(Definition, &'static str)>>,
     /// Whether a `Lazy` or a `Provider` can make the order of destruction differ from that of creation.
     pub(crate) has_deferred_order: bool,
     pub(crate) faults: Vec<Fault>,
@@ -156,6 +161,14 @@ impl Node {
         self.verdict.status == Status::Planned
     }
 
+    /// A scope outside which it cannot be built.
+    pub(crate) fn needs_scope(&self) -> Option<&str> {
+        match &self.definition.scope {
+            BeanScope::Named(name) => Some(name),
+            _ => self.captures.first().map(String::as_str),
+        }
+    }
+
     /// A singleton that this context builds and keeps.
     pub(crate) fn is_singleton(&self) -> bool {
         matches!(self.definition.scope, BeanScope::Singleton) && self.definition.inherited.is_none()
@@ -191,6 +204,8 @@ impl Plan {
             order: Vec::new(),
             listeners: FastMap::default(),
             post_processors: Vec::new(),
+            advised: Vec::new(),
+            unregistered: OnceLock::new(),
             has_deferred_order: false,
             faults,
             warnings,
@@ -205,7 +220,7 @@ impl Plan {
         model.wire();
         model.check_lifetimes();
         model.sort();
-        model.check_advice(&container);
+        model.find_advice(&container);
         Self(Arc::new(model))
     }
 

@@ -4,8 +4,7 @@
 
 use super::index::rank;
 use super::{BeanId, Edge, Model};
-use crate::discovery::{Entry, VESNA_ENTRIES};
-use crate::{Fault, FaultKind, Key, Lifecycle, PostProcessor, Timing};
+use crate::{BeanScope, Fault, FaultKind, Key, Lifecycle, PostProcessor, Runner, Timing};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{EdgeIndex, EdgeReference};
 use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef};
@@ -38,22 +37,10 @@ impl Model {
         self.faults.extend(cycles);
         order[..early].iter().for_each(|bean| self.graph[*bean].early = true);
         self.order = order;
-        self.mark_advice();
         self.mark_eager();
+        self.check_runners();
         self.mark_deferred_cycles();
         self.sort_listeners();
-    }
-
-    fn mark_advice(&mut self) {
-        let advice = VESNA_ENTRIES
-            .iter()
-            .filter_map(|entry| if let Entry::Advised { by, .. } = entry { self.index.one(&by()) } else { None });
-        let mut pending: Vec<_> = advice.map(|target| target.bean).collect();
-        while let Some(bean) = pending.pop() {
-            if !std::mem::replace(&mut self.graph[bean].serves_advice, true) {
-                pending.extend(self.graph.neighbors(bean));
-            }
-        }
     }
 
     fn mark_eager(&mut self) {
@@ -78,6 +65,20 @@ impl Model {
         }
     }
 
+    fn check_runners(&mut self) {
+        for runner in self.every(&Key::of::<dyn Runner>()) {
+            let node = &self.graph[runner.bean];
+            if let Some(scope) = node.needs_scope() {
+                let action = match node.definition.scope {
+                    BeanScope::Prototype => format!("Reach the {scope} bean through a `Provider`."),
+                    _ => "Remove its `scope`.".to_owned(),
+                };
+                let description = format!("Runner {} needs a {scope}, and runs outside any.", node.definition);
+                self.faults.push(Fault::new(FaultKind::Scope, description, action));
+            }
+        }
+    }
+
     fn mark_deferred_cycles(&mut self) {
         if self.graph.edge_references().all(is_eager) {
             return;
@@ -97,13 +98,18 @@ impl Model {
     }
 
     fn sort_listeners(&mut self) {
-        let mut listeners = Vec::new();
+        let (mut listeners, mut faults) = (Vec::new(), Vec::new());
         for bean in self.planned() {
             let definition = self.definition(bean);
             for (position, listener) in definition.listeners.iter().enumerate() {
+                faults.extend(crate::events::pointee(&listener.event).map(|event| {
+                    let description = format!("{listener} of bean {definition} would hear no `{event}`.");
+                    Fault::new(FaultKind::Definition, description, format!("Let it take `&{event}`."))
+                }));
                 listeners.push((rank(listener.order.or(definition.order)), bean, position, listener.event.clone()));
             }
         }
+        self.faults.extend(faults);
         listeners.sort_by_key(|(rank, bean, position, _)| (*rank, *bean, *position));
         for (_, bean, position, event) in listeners {
             self.listeners.entry(event).or_default().push((bean, position));
@@ -147,9 +153,9 @@ impl Model {
             hops.iter().rev().find_map(|(bean, edge)| Some((self.definition(*bean), self.graph[*edge].dependency?)));
         let action = match injected.map(|(bean, position)| (&bean.name, &bean.dependencies[position])) {
             Some((bean, dependency)) => format!(
-                "Move what they share into a bean of its own, or break the cycle with a handle: in `{bean}`, let `{}` hold \
+                "Move what they share into a bean of its own, or break the cycle with a handle: in `{bean}`, let {} hold \
                  `Lazy<{}>` in place of `Arc`.",
-                dependency.name(),
+                dependency.label(),
                 dependency.key()
             ),
             None => "Remove one `depends_on`.".to_owned(),

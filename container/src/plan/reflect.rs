@@ -2,7 +2,7 @@
 
 use super::{BeanId, Group, Node, Plan};
 use crate::condition::Outcome;
-use crate::{Configuration, Definition, Dependency, Key};
+use crate::{AdvisedMethod, Configuration, Definition, Dependency, Key};
 use petgraph::Direction;
 use std::fmt;
 
@@ -42,6 +42,16 @@ impl Plan {
     /// Every configuration, applied or not: the application's own by name, then the auto-configurations in order.
     pub fn configurations(&self) -> impl Iterator<Item = ConfigurationRef<'_>> {
         (0..self.0.groups.len()).map(|group| ConfigurationRef { plan: self, group })
+    }
+
+    /// The components that are linked and were never registered, each with the reason.
+    pub fn unregistered(&self) -> impl Iterator<Item = (&Definition, &str)> {
+        self.0.unregistered().iter().map(|(definition, reason)| (definition, *reason))
+    }
+
+    /// The beans that hear a type of event, in the order in which they do; one with two listeners comes twice.
+    pub fn listeners(&self, event: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
+        self.0.listeners.get(event).into_iter().flatten().map(|(bean, _)| BeanRef::new(self, *bean))
     }
 
     /// The bean with a name or alias.
@@ -114,6 +124,23 @@ impl<'a> BeanRef<'a> {
     pub fn is_lazy(self) -> bool {
         let node = self.node();
         node.is_planned() && node.is_singleton() && !node.eager
+    }
+
+    /// A scope outside which it cannot be built: its own, or for a prototype that of a bean which it holds.
+    pub fn needs_scope(self) -> Option<&'a str> {
+        self.node().needs_scope()
+    }
+
+    /// Its methods that have advice, each with the advice.
+    pub fn advised_by(self) -> impl Iterator<Item = (&'a AdvisedMethod, Self)> {
+        let own = self.plan.model().advised.iter().filter(move |advised| advised.owners.contains(&self.id));
+        own.map(move |advised| (&advised.method, Self::new(self.plan, advised.advice)))
+    }
+
+    /// The methods that it is the advice of.
+    pub fn advises(self) -> impl Iterator<Item = &'a AdvisedMethod> {
+        let wrapped = self.plan.model().advised.iter().filter(move |advised| advised.advice == self.id);
+        wrapped.map(|advised| &advised.method)
     }
 
     /// What its own conditions found, up to the first that failed.

@@ -108,7 +108,8 @@ async fn advice_that_is_no_bean_draws_a_warning_and_fails_the_call() {
     let context = discover("it::advice::lacking").start().await.unwrap();
     let warning = context.plan().warnings().last().unwrap();
     assert!(
-        without_lines(warning).starts_with("The method at advice.rs:N will fail, since it needs the advice `Trace`."),
+        without_lines(warning)
+            .starts_with("The method `lacking::work` (advice.rs:N) needs the advice `Trace`, and will fail."),
         "{warning}"
     );
     let fault = context.enter(lacking::work()).await.unwrap_err().downcast::<Fault>().unwrap();
@@ -121,4 +122,33 @@ async fn advice_outlasts_the_destroy_callbacks_that_use_it() {
     let bank = Bean::instance(Arc::new(Bank(String::new()))).name("a_bank").destroy(|bank: &Bank| _ = bank.name());
     discover(module_path!()).register(journal.bean()).register(bank).start().await.unwrap().close().await;
     assert_eq!(journal.take(), ["it::advice::Bank::name"]);
+}
+
+struct Vault<T>(T);
+
+mod apart {
+    use super::{Result, Vault, advice};
+
+    impl<T: Sync> Vault<T> {
+        #[advice(super::Trace)]
+        pub(super) async fn open(&self) -> Result<()> {
+            Ok(())
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_plan_knows_whose_methods_have_advice_and_refuses_a_bean_that_lacks_it() {
+    let beans = |container: Container| {
+        container
+            .register(Bean::instance(Arc::new(Bank(String::new()))))
+            .register(Bean::instance(Arc::new(Vault(0_u8))))
+    };
+    let plan = beans(discover(module_path!())).register(Journal::default().bean()).plan();
+    let advice =
+        |name| plan.bean(name).unwrap().advised_by().map(|(method, by)| format!("{method} {by:?}")).collect::<Vec<_>>();
+    assert_eq!(advice("bank"), ["Bank::debit limit", "Bank::debit trace", "Bank::name trace", "Bank::pay trace"]);
+    assert_eq!(advice("vault<u8>"), ["Vault<_>::open trace"]);
+    assert_eq!(journal_of(Vault(0).open()).await[0], "enter Vault<_>::open");
+    assert_eq!(beans(Container::new()).plan().check().unwrap_err().faults().len(), 4);
 }

@@ -108,6 +108,7 @@ vesna.beans:
     reference: { clock: b }
     references: { clok: b, properties: nothing }
   pol: { lazy: true }
+  system-clock: { scope: sesion }
 ";
     insta::assert_snapshot!(faults(configured(yaml, &[])));
 }
@@ -119,4 +120,11 @@ async fn a_default_does_not_step_aside_for_a_second_instance_of_itself() {
     let plan = configured("vesna.beans.second.type: first", &[]).auto_configuration(default).plan();
     assert_eq!(format!("{:?}", plan.resolve(&vesna_container::Key::of::<u8>())), "Some(first)");
     assert!(plan.bean("second").is_some());
+}
+
+#[test]
+fn a_decorator_is_not_copied() {
+    let wrapper = Bean::new(|inner: Arc<dyn Clock>| Ok(inner)).name("timed").decorates::<dyn Clock>(|clock| clock);
+    let failure = configured("vesna.beans.again.type: timed", &[]).register(wrapper).plan().check().unwrap_err();
+    assert_eq!(failure.faults()[0].action(), "Remove the key. To change that decorator, use 'vesna.beans.timed'.");
 }

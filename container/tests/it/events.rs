@@ -4,7 +4,7 @@ use crate::fixture::{Journal, discover, log};
 use std::sync::Arc;
 use std::time::Duration;
 use vesna_container::prelude::*;
-use vesna_container::{ContextClosed, ContextRefreshed, Result, ensure};
+use vesna_container::{ContextClosed, ContextRefreshed, Delivery, Result, ensure};
 
 struct Sold(u32);
 struct Shipped;
@@ -103,4 +103,24 @@ async fn a_background_listener_that_fails_or_overruns_is_logged() {
 #[tokio::test]
 async fn a_component_built_by_hand_publishes_to_nobody() {
     assert_eq!(Till(Events::default()).0.publish(Sold(0)).await, Ok(()));
+}
+
+#[tokio::test]
+async fn an_event_behind_a_pointer_is_refused_on_both_sides() {
+    let context = Container::new().start().await.unwrap();
+    for refused in [
+        context.publish(&Shipped).await,
+        context.publish(Arc::new(Shipped)).await,
+        context.publish(Box::new(Shipped)).await,
+    ] {
+        assert_eq!(refused.unwrap_err().action(), "Publish the `Shipped` itself.");
+    }
+    assert_eq!(context.publish("text").await, Ok(()));
+    assert_eq!(context.publish::<Arc<dyn Send + Sync>>(Arc::new(Shipped)).await, Ok(()));
+
+    let deaf = Bean::instance(Arc::new(0_u8)).listener(Delivery::Awaited, None, |_: &u8, _: &Arc<Shipped>| ());
+    assert_eq!(
+        Container::new().register(deaf).plan().check().unwrap_err().faults()[0].action(),
+        "Let it take `&Shipped`."
+    );
 }

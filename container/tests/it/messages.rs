@@ -143,3 +143,38 @@ fn callbacks_on_a_type_that_is_no_bean_draw_a_warning() {
     let plan = discover("it::messages::orphan").plan();
     assert_snapshot!(crate::fixture::without_lines(plan.warnings().last().unwrap()));
 }
+
+mod remedies {
+    use std::sync::Arc;
+    use vesna_container::prelude::*;
+
+    trait St: Send + Sync {}
+
+    #[component]
+    struct RequestStore;
+
+    #[component(instances = [Repo<u8>])]
+    struct Repo<T>(std::marker::PhantomData<T>);
+
+    #[component(discover = false)]
+    struct Hidden;
+
+    #[component]
+    struct Page {
+        _context: Arc<Context>,
+        _lazy: Arc<Lazy<RequestStore>>,
+        _provider: Provider<Arc<RequestStore>>,
+        _generic: Arc<Repo<u16>>,
+        _hidden: Arc<Hidden>,
+        _elsewhere: Arc<super::Elsewhere>,
+        _short: Arc<dyn St>,
+    }
+}
+
+#[component]
+struct Elsewhere;
+
+#[test]
+fn a_missing_bean_gets_the_remedy_that_fits_its_type() {
+    assert_snapshot!(faults(discover("it::messages::remedies")));
+}

@@ -10,7 +10,7 @@ use vesna_container::{Dependency, Scope, ScopeStore, TaskScope, spawn, spawn_blo
 
 #[bean(defines_scope = "job", inside = "tenant")]
 fn job_scope() -> TaskScope {
-    TaskScope::new("job")
+    TaskScope
 }
 
 /// A scope whose units outlast any task.
@@ -23,7 +23,7 @@ struct Tenants {
 }
 
 impl Scope for Tenants {
-    fn current(&self) -> Option<ScopeStore> {
+    fn current(&self, _: &str) -> Option<ScopeStore> {
         Some(self.stores.lock().unwrap().entry(self.current.load(SeqCst)).or_default().clone())
     }
 }
@@ -95,7 +95,7 @@ async fn a_scope_of_the_users_own_decides_what_a_unit_is() {
         ledgers.push(context.get::<Ledger>().await.unwrap());
     }
     assert!(Arc::ptr_eq(&ledgers[0], &ledgers[2]) && !Arc::ptr_eq(&ledgers[0], &ledgers[1]));
-    Scope::current(&*tenants).unwrap().close(&context).await;
+    Scope::current(&*tenants, "tenant").unwrap().close(&context).await;
     assert_eq!(journal.take(), ["ledger"]);
 }
 
@@ -186,4 +186,47 @@ async fn a_destroy_callback_still_reaches_the_beans_of_its_unit() {
     let context = discover(module_path!()).register(journal.bean()).register(reporter).start().await.unwrap();
     context.open_scope("job").run(async { context.get::<Reporter>().await.unwrap().0.get().await.unwrap() }).await;
     assert_eq!(journal.take(), ["reported", "scratch"]);
+}
+
+#[tokio::test]
+async fn a_store_that_is_dropped_unclosed_destroys_its_beans_or_says_that_it_is_too_late() {
+    let (log, _guard) = crate::fixture::log();
+    let (context, journal) = start().await;
+    let tenants = context.get::<Tenants>().await.unwrap();
+    context.get::<Ledger>().await.unwrap();
+    tenants.stores.lock().unwrap().clear();
+    context.get::<Ledger>().await.unwrap();
+    context.close().await;
+    assert_eq!((journal.take(), log.take()), (vec!["ledger".to_owned()], vec![]));
+    drop(tenants);
+    assert_snapshot!(log.take().join("\n"));
+}
+
+#[tokio::test]
+async fn a_slip_in_the_name_of_an_opened_scope_is_pointed_out() {
+    let (context, _) = start().await;
+    let fault = context.open_scope("jbo").run(scratch()).await.err().unwrap();
+    assert_eq!(fault.action(), "The scope `jbo` is open there. If that is a slip, call `open_scope(\"job\")`.");
+}
+
+#[test]
+fn a_runner_cannot_need_a_scope_and_unrelated_scopes_cannot_hold_each_other() {
+    struct Work;
+
+    #[async_trait]
+    impl Runner for Work {
+        async fn run(&self, _: &[String]) -> vesna_container::Result<()> {
+            Ok(())
+        }
+    }
+
+    let runner = |name| Bean::<dyn Runner>::instance(Arc::new(Work)).name(name);
+    let container = Container::new()
+        .register(TaskScope::bean("request", &[]))
+        .register(TaskScope::bean("job", &[]))
+        .register(a("basket").scope("request"))
+        .register(b("draft").scope("job").needs(Dependency::on::<Arc<dyn A>>("0")))
+        .register(runner("direct").scope("request"))
+        .register(runner("holding").scope("prototype").needs(Dependency::on::<Arc<dyn A>>("basket")));
+    assert_snapshot!(faults(container));
 }

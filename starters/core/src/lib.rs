@@ -44,9 +44,9 @@ pub use vesna_autoconfigure::{
 };
 pub use vesna_container::{
     Advice, AdvisedMethod, Bean, Component, Condition, Configuration, ConfigurationBlock, Container, Context,
-    Discovery, Environment, Error, Events, Failure, Fault, FaultKind, Key, Lazy, Lifecycle, Plan, Provider, Result,
-    Runner, SyncAdvice, advice, anyhow, async_trait, bail, bean, callbacks, component, configuration, ensure,
-    properties, spawn, spawn_blocking,
+    Discovery, Environment, Error, Events, Failure, Fault, FaultKind, Key, Lazy, Lifecycle, Plan, PostProcessor,
+    Provider, Result, Runner, SyncAdvice, advice, anyhow, async_trait, bail, bean, callbacks, component, configuration,
+    ensure, properties, spawn, spawn_blocking,
 };
 pub use vesna_macros::{main, resources};
 pub use {vesna_autoconfigure as autoconfigure, vesna_config as config, vesna_container as container};

@@ -6,7 +6,7 @@ use vesna::condition::WebApplication;
 use vesna::container::TaskScope;
 use vesna::prelude::*;
 use vesna::{Failure, Plan};
-use vesna_web::{Controller, Dispatcher, REQUEST_SCOPE, Sessions, WebServer};
+use vesna_web::{Controller, Dispatcher, Sessions, WebServer};
 
 /// Serves the routes of every controller over HTTP, unless `vesna.main.web-application-type` is `none`.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,7 @@ pub struct WebScopesAutoConfiguration;
 impl WebScopesAutoConfiguration {
     #[bean(on_demand, defines_scope = "request", inside = "session", fallback)]
     fn request_scope() -> TaskScope {
-        TaskScope::new(REQUEST_SCOPE)
+        TaskScope
     }
 
     #[bean(on_demand, defines_scope = "session", depends_on = "request_scope", fallback, when = missing_bean::<Sessions>())]

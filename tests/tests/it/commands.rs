@@ -29,6 +29,7 @@ fn check_binds_every_property_for_its_profile_and_builds_nothing() {
 fn explain_says_why_what_it_needs_and_who_needs_it() {
     let explain = |arguments: &[&str]| without_lines(&run(arguments, 0).stdout);
     assert_snapshot!("explain_a_bean", explain(&["--explain=database"]));
+    assert_eq!(explain(&["--explain", "database"]), explain(&["--explain=database"]));
     assert_snapshot!("explain_a_type_that_is_ruled_out", explain(&["--explain=Mailer"]));
     assert_snapshot!("explain_a_type", explain(&["--explain=dyn subject::Mailer", "--mail.host=relay"]));
 }
@@ -39,7 +40,7 @@ fn a_misused_command_is_explained() {
         (&["--explain=databse"][..], "Did you mean `Database`?"),
         (&["--explain"], "Write --explain=NAME"),
         (&["--graph=svg"], "--graph=mermaid"),
-        (&["--graph", "dot"], "--graph=dot"),
+        (&["--graph", "--debug"], "--graph=dot"),
         (&["--check=yes"], "Write it without a value."),
         (&["--check", "--graph=dot"], "cannot be combined"),
     ] {
@@ -84,4 +85,11 @@ fn commands_come_from_the_command_line_only_and_can_be_turned_off() {
     for ended in [from_variables, Program::run(subject(&["--help", "--graph=svg"]).env("OWN_FLAGS", ""))] {
         assert!(ended.code == Some(0) && ended.stdout.contains("job runs"), "{ended:#?}");
     }
+}
+
+#[test]
+fn a_misspelt_command_draws_a_warning() {
+    let ended = Program::run(&mut subject(&["--chekc", "--grpah=dot", "--unrelated"]));
+    assert_in_order(&ended.stdout, &["Did you mean --check?", "Did you mean --graph?"]);
+    assert!(!ended.stdout.contains("unrelated"), "{ended:#?}");
 }

@@ -99,7 +99,7 @@ impl Sessions {
     /// # Errors
     /// Outside a request.
     pub async fn invalidate(&self) -> Result<(), Fault> {
-        let request = TaskScope::store(REQUEST_SCOPE).filter(ScopeStore::is_open).ok_or_else(outside)?;
+        let request = open_request()?;
         let visit = request.attribute_or(SharedVisit::default());
         let mut visit = lock(&visit);
         visit.invalidated = true;
@@ -177,24 +177,31 @@ impl Shared {
     }
 }
 
-fn outside() -> Fault {
-    Fault::new(
-        FaultKind::Scope,
-        "The caller is outside any request, so there is no session.",
-        "Do this while a request is handled. To carry the request into a task, start the task with Vesna's `spawn` in \
-         place of `tokio::spawn`.",
-    )
+fn open_request() -> Result<ScopeStore, Fault> {
+    let (description, action) = match TaskScope::store(REQUEST_SCOPE) {
+        Some(request) if request.is_open() => return Ok(request),
+        Some(_) => (
+            "The caller's request has ended, and its session went with it.",
+            "Wait for the task before the request ends, or get what it needs from the session beforehand.",
+        ),
+        None => (
+            "The caller is outside any request, so there is no session.",
+            "Do this while a request is handled. To carry the request into a task, start the task with Vesna's `spawn` \
+             in place of `tokio::spawn`.",
+        ),
+    };
+    Err(Fault::new(FaultKind::Scope, description, action))
 }
 
 #[async_trait]
 impl Scope for Sessions {
-    fn current(&self) -> Option<ScopeStore> {
+    fn current(&self, _: &str) -> Option<ScopeStore> {
         let visit = TaskScope::store(REQUEST_SCOPE)?.attribute::<SharedVisit>()?;
         lock(&visit).lease.as_ref().map(|lease| lease.session.store.clone())
     }
 
     async fn begin(&self) -> Result<ScopeStore, Fault> {
-        let request = TaskScope::store(REQUEST_SCOPE).filter(ScopeStore::is_open).ok_or_else(outside)?;
+        let request = open_request()?;
         let visit = request.attribute_or(SharedVisit::default());
         let mut visit = lock(&visit);
         let lease = match visit.lease.take() {

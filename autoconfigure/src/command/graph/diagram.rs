@@ -12,7 +12,7 @@ impl<'a> Graph<'a> {
         groups
     }
 
-    /// Each holder, what it needs, and whether that is only through a `Lazy` or a `Provider`.
+    /// Each holder, what it needs, and whether that is only through a `Lazy`, a `Provider` or advice.
     fn edges(&self) -> impl Iterator<Item = (usize, usize, bool)> {
         self.plan.beans().flat_map(|bean| {
             let mut deferred: BTreeMap<_, _> = bean.needs().into_iter().map(|needed| (needed.index(), None)).collect();
@@ -24,6 +24,7 @@ impl<'a> Graph<'a> {
                         .and_modify(|known| *known = Some(known.unwrap_or(true) && is_deferred));
                 }
             }
+            bean.advised_by().for_each(|(_, advice)| _ = deferred.entry(advice.index()).or_insert(Some(true)));
             deferred.into_iter().map(move |(needed, deferred)| (bean.index(), needed, deferred == Some(true)))
         })
     }

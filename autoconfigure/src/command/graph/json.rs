@@ -32,6 +32,8 @@ impl<'a> Graph<'a> {
             let beans = point.shape().map(|_| ids(given));
             json!({ "name": point.name(), "type": point.to_string(), "qualifier": point.qualifier(), "beans": beans })
         });
+        let advice =
+            bean.advised_by().map(|(method, advice)| json!({ "method": method.name(), "bean": advice.index() }));
         json!({
             "id": bean.index(),
             "name": bean.name(),
@@ -54,6 +56,9 @@ impl<'a> Graph<'a> {
             "buildOrder": build_order,
             "conditions": conditions(bean.outcomes()),
             "injections": Value::from_iter(injections),
+            "advice": Value::from_iter(advice),
+            "listensFor": Value::from_iter(definition.listens_for().map(ToString::to_string)),
+            "decorates": definition.decorates().map(ToString::to_string),
             "needs": ids(bean.needs()),
         })
     }

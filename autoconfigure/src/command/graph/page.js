@@ -23,7 +23,9 @@ function prepare() {
   for (const bean of beans) {
     bean.neededBy = [];
     bean.depth = 0;
-    const words = [bean.name, bean.path, bean.scope, bean.group, bean.configuration, bean.provides, bean.aliases];
+    bean.advisedBy = bean.advice.map((one) => one.bean).filter((id) => !bean.needs.includes(id));
+    bean.needs = [...new Set([...bean.needs, ...bean.advisedBy])];
+    const words = [bean.name, bean.path, bean.scope, bean.group, bean.configuration, bean.provides, bean.aliases, bean.listensFor];
     bean.text = words.flat().join(" ").toLowerCase();
   }
   for (const bean of beans) bean.needs.forEach((id) => beans[id].neededBy.push(bean.id));
@@ -130,7 +132,8 @@ function drawEdges() {
       const [end, bend] = to.left > from.left ? [to.left, -30] : [to.right, 30];
       path.setAttribute("d", `M${from.right},${from.y} C${from.right + 30},${from.y} ${end + bend},${to.y} ${end},${to.y}`);
       const points = beans[id].injections.filter((point) => point.beans?.includes(needed));
-      const deferred = points.length > 0 && points.every((point) => /^(Option<|Vec<)?(Lazy|Provider)</.test(point.type));
+      const deferred = beans[id].advisedBy.includes(needed)
+        || (points.length > 0 && points.every((point) => /^(Option<|Vec<)?(Lazy|Provider)</.test(point.type)));
       path.setAttribute("class", `${relation(beans[id], beans[needed])} ${deferred ? "deferred" : ""}`);
       paths.push(path);
     }
@@ -160,7 +163,7 @@ function overview() {
   const off = data.configurations.filter((one) => !one.applies).map((one) => `${one.name} ${withoutPlaces(one.reason)}`);
   return [
     element("h2", "", "Select a bean"),
-    element("p", "", "A bean stands to the left of what it needs. A dashed line is a Lazy or a Provider."),
+    element("p", "", "A bean stands to the left of what it needs. A dashed line is a Lazy, a Provider or advice."),
     section("Faults", "fault", data.faults.map((fault) => `${fault.description}\n\n${fault.action}`)),
     section("Profiles", "", data.profiles),
     section("Linked starters", "", data.starters.map((starter) => `${starter.name} ${starter.version}`)),
@@ -174,10 +177,11 @@ function details(bean) {
   const facts = [
     ["Type", bean.path], ["Provides", bean.provides.join(", ")], ["Scope", [bean.scope, ...marks].filter(Boolean).join(", ")],
     ["Also called", [...bean.aliases, ...bean.qualifiers].join(", ")], ["Bound from", bean.prefix && `${bean.prefix}.*`],
+    ["Decorates", bean.decorates], ["Listens for", bean.listensFor.join(", ")],
     ["From", bean.group], ["In", holder?.name], ["Declared at", bean.location],
   ].filter(([, value]) => value);
   const conditions = [...(holder?.conditions ?? []), ...bean.conditions].map((one) => `${one.matched ? "✓" : "✗"} ${one.reason}`);
-  const injected = new Set(bean.injections.flatMap((point) => point.beans ?? []));
+  const injected = new Set([...bean.injections.flatMap((point) => point.beans ?? []), ...bean.advisedBy]);
   const needs = bean.injections.map((point) => [
     element("code", "", `${point.name}: ${point.type}`), point.beans && bean.exists && "\n",
     ...(point.beans?.length === 0 && bean.exists ? ["nothing"] : (point.beans ?? []).map(link)),
@@ -188,6 +192,7 @@ function details(bean) {
     section("Ruled out", "fault", bean.exists ? [] : [bean.reason]),
     section("Conditions", "", conditions),
     section(bean.exists ? "Needs" : "Would need", "needs", needs),
+    section("Advised by", "needs", bean.advice.map((one) => [element("code", "", `${one.method}()`), "\n", link(one.bean)])),
     section("Needed by", "needed-by", bean.neededBy.map(link)),
   ];
 }

@@ -14,7 +14,7 @@ use vesna::prelude::*;
 use vesna::{Error, Result};
 use vesna_harness::{Client, Reply, assert_in_order};
 use vesna_starter_web::prelude::*;
-use vesna_starter_web::{Body, Bytes, Frame, HttpBody, Sessions};
+use vesna_starter_web::{Body, Bytes, Frame, HttpBody};
 
 const CROWD: usize = 24;
 
@@ -112,6 +112,15 @@ impl Shop {
             "never" => std::future::pending().await,
             _ => Ok(()),
         }
+    }
+
+    #[get("/late")]
+    async fn late(&self) {
+        let (stage, carts) = (Arc::clone(&self.stage), self.cart.clone());
+        vesna::spawn(async move {
+            stage.gate.acquire().await.unwrap().forget();
+            stage.cue(carts.get().await.err().unwrap().description());
+        });
     }
 
     #[get("/stream")]
@@ -355,4 +364,13 @@ fn an_invalidated_session_lasts_for_the_requests_that_are_using_it() {
         stage.gate.add_permits(1);
         assert_eq!((held.join().unwrap().body.as_str(), stage.next().as_str()), ("0", "session 0 ended"));
     });
+}
+
+#[test]
+fn a_task_that_outlives_its_request_is_told_so_when_it_asks_for_the_session() {
+    let served = serve(module_path!());
+    let stage = served.bean::<Stage>();
+    assert_eq!(served.get("/late").status, 200);
+    stage.gate.add_permits(1);
+    assert!(stage.next().ends_with("The caller's request has ended, and its session went with it."));
 }
