@@ -10,13 +10,24 @@ const STRICT: &str = "vesna.config.strict";
 const STARTERS: &[(&str, &[&str])] = &[
     ("vesna-starter-web", &["server", "vesna.mvc", "vesna.servlet", "vesna.web"]),
     ("vesna-starter-plugins", &["vesna.plugins"]),
-    ("vesna-starter-data", &["vesna.datasource"]),
-    ("vesna-starter-redis", &["vesna.data.redis"]),
+    ("vesna-starter-data", &["vesna.datasource", "vesna.sql"]),
+    ("vesna-starter-redis", &["vesna.data.redis", "vesna.session"]),
     ("vesna-starter-cache", &["vesna.cache"]),
     ("vesna-starter-scheduling", &["vesna.task"]),
     ("vesna-starter-actuator", &["management"]),
     ("vesna-starter-security", &["vesna.security"]),
     ("vesna-starter-templates", &["vesna.messages"]),
+];
+
+/// Spring's prefixes that stand for something which Vesna does not have, and what it has.
+const WITHOUT_COUNTERPART: &[(&[&str], &str)] = &[
+    (&["logging.pattern", "logging.config"], "the log has one layout for text, and logging.structured.format for JSON"),
+    (
+        &["vesna.jpa", "vesna.flyway", "vesna.liquibase"],
+        "vesna-starter-data has repositories and migrations of its own",
+    ),
+    (&["vesna.thymeleaf", "vesna.freemarker", "vesna.mustache"], "vesna-starter-templates has an engine of its own"),
+    (&["vesna.jackson", "vesna.gson"], "serde's attributes decide how a type is written"),
 ];
 
 #[linkme::distributed_slice(VESNA_ENTRIES)]
@@ -33,24 +44,27 @@ fn describe(schema: &mut Schema) {
     schema.key::<bool>(
         STRICT,
         Some("false"),
-        "Whether a key that nothing reads stops start-up, in place of a warning.",
+        "Whether a key that nothing reads, or a doubtful file or argument, stops start-up in place of a warning.",
     );
 }
 
-/// Warns of the keys that were probably meant to have an effect and have none, or fails on them in strict mode.
-pub(crate) fn check_unread(plan: &Plan) -> Result<(), Failure> {
-    let strict = plan.environment().bind::<Option<bool>>(STRICT)? == Some(true);
+/// Adds a warning for each doubtful source and each key that was meant to have an effect and has none. Strict mode fails
+/// on them instead.
+pub(crate) fn check(plan: &Plan, warnings: &mut Vec<String>) -> Result<(), Failure> {
+    let environment = plan.environment();
+    let strict = environment.bind::<Option<bool>>(STRICT);
     // A key of a bean that is ruled out is not read, and is no mistake either.
-    let unknown = plan.environment().unread_keys().into_iter().filter(|unread| !plan.schema().knows(&unread.key));
-    let faults = unknown.filter_map(|unread| {
+    let unknown = environment.unread_keys().into_iter().filter(|unread| unread.is_unknown_to(plan.schema()));
+    let unread = unknown.filter_map(|unread| {
         let description = format!("Nothing reads the property '{}' ({}).", unread.key, unread.origin);
         advice(plan, unread).map(|action| Fault::new(FaultKind::Property, description, action))
     });
-    if strict {
-        return Failure::check(faults);
+    if strict == Ok(Some(true)) {
+        let doubtful = |warning| Fault::new(FaultKind::Source, warning, format!("Mend that, or switch {STRICT} off."));
+        return Failure::check(environment.warnings().into_iter().map(doubtful).chain(unread));
     }
-    faults.for_each(|fault| tracing::warn!("{fault}"));
-    Ok(())
+    warnings.extend(environment.warnings().into_iter().chain(unread.map(|fault| fault.to_string())));
+    strict.map(drop)
 }
 
 fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
@@ -58,6 +72,11 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
         crate::command::resembling(&unread.key).filter(|_| matches!(unread.origin, Origin::Argument(_)))
     {
         return Some(format!("Did you mean --{option}?"));
+    }
+    if let Some((_, instead)) =
+        WITHOUT_COUNTERPART.iter().find(|(prefixes, _)| prefixes.iter().any(|one| unread.is_under(one)))
+    {
+        return Some(format!("Remove it: {instead}."));
     }
     let owner = STARTERS.iter().find(|(_, prefixes)| prefixes.iter().any(|prefix| unread.is_under(prefix)));
     let unlinked = owner.filter(|(name, _)| !plan.starters().iter().any(|starter| starter.is_named(name)));

@@ -6,6 +6,7 @@ use crate::{Application, AutoConfiguration, ConditionReport, ContextInitialized,
 use crate::{exclude, sort};
 use std::collections::HashSet;
 use std::io::Write;
+use vesna_container::config::{Origin, redact};
 use vesna_container::support::guarded;
 use vesna_container::{Attributes, Container, Environment, Failure, Fault, FaultKind, Plan};
 
@@ -13,6 +14,7 @@ use vesna_container::{Attributes, Container, Environment, Failure, Fault, FaultK
 pub(crate) struct Prepared {
     pub(crate) plan: Plan,
     faults: Vec<Fault>,
+    warnings: Vec<String>,
 }
 
 /// What lasts from one attempt at start-up to the next.
@@ -57,6 +59,7 @@ impl Application {
             if attempts.go_again(&prepared.faults) {
                 continue;
             }
+            prepared.warnings.iter().for_each(|warning| self.warn(warning));
             if wants_report(prepared.plan.environment()) {
                 // Not `println!`, which panics once the reader has gone.
                 let out: &mut dyn Write =
@@ -64,6 +67,14 @@ impl Application {
                 let _ = writeln!(out, "{}", ConditionReport::new(&prepared.plan));
             }
             return Ok(prepared);
+        }
+    }
+
+    /// A command's warnings are part of its answer, so no log level hides them.
+    pub(crate) fn warn(&self, warning: &str) {
+        match self.keeps_stdout_free {
+            true => _ = writeln!(std::io::stderr(), "Warning: {}", redact(warning)),
+            false => tracing::warn!("{warning}"),
         }
     }
 
@@ -80,17 +91,16 @@ impl Application {
         }
         let environment = sources.load()?;
 
-        let mut faults = Vec::new();
+        let (mut faults, mut warnings) = (Vec::new(), Vec::new());
         for hook in &hooks {
             if let Hook::Environment(read) = hook {
                 faults.extend(guarded("A hook", || read(&environment)).err().into_iter().flatten());
             }
         }
-        environment.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         self.listeners.publish(&EnvironmentPrepared { environment: environment.clone() })?;
 
         let listeners = self.listeners.clone();
-        let container = self.assemble(&hooks, &environment, &mut faults);
+        let container = self.assemble(&hooks, &environment, &mut faults, &mut warnings);
         let mut contributions = Contributions { environment: &environment, container, memory };
         for hook in &hooks {
             if let Hook::Definitions(contribute) = hook {
@@ -107,9 +117,9 @@ impl Application {
             }
         }
 
-        plan.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        faults.extend(crate::keys::check_unread(&plan).err().into_iter().flatten());
-        Ok(Prepared { plan, faults })
+        warnings.extend_from_slice(plan.warnings());
+        faults.extend(crate::keys::check(&plan, &mut warnings).err().into_iter().flatten());
+        Ok(Prepared { plan, faults, warnings })
     }
 
     fn all_hooks(&self) -> Vec<Hook> {
@@ -120,7 +130,13 @@ impl Application {
         linked.into_iter().map(|(_, hook)| hook).chain(&self.hooks).copied().collect()
     }
 
-    fn assemble(self, hooks: &[Hook], environment: &Environment, faults: &mut Vec<Fault>) -> Container {
+    fn assemble(
+        self,
+        hooks: &[Hook],
+        environment: &Environment,
+        faults: &mut Vec<Fault>,
+        warnings: &mut Vec<String>,
+    ) -> Container {
         let mut container = VESNA_STARTERS.iter().cloned().fold(self.container, Container::starter);
         for hook in hooks {
             if let Hook::Editor(edit) = hook {
@@ -135,16 +151,17 @@ impl Application {
         };
         let discovered: Vec<_> = VESNA_AUTO_CONFIGURATIONS.iter().map(|define| define()).filter(is_wanted).collect();
         list.extend(discovered);
-        for warning in exclude::exclude(&mut list, &self.exclusions, environment, faults) {
-            tracing::warn!("{warning}");
-        }
+        warnings.extend(exclude::exclude(&mut list, &self.exclusions, environment, faults));
         let sorted = sort::sort(list, faults).into_iter().map(|one| one.configuration);
         sorted.fold(container, Container::auto_configuration).environment(environment.clone())
     }
 }
 
-/// Other tools give `DEBUG` values of their own, so none is refused.
+/// Other tools give `DEBUG` values of their own, such as `express:*`, which are not meant for Vesna.
 fn wants_report(environment: &Environment) -> bool {
-    let off = |value: &str| ["false", "off", "no", "0"].iter().any(|word| value.trim().eq_ignore_ascii_case(word));
-    environment.get("debug").ok().flatten().is_some_and(|debug| !off(debug.value()))
+    let is_set = environment.get("debug").ok().flatten();
+    is_set.is_some_and(|debug| match environment.bind::<Option<bool>>("debug") {
+        Ok(Some(wanted)) => wanted,
+        _ => !matches!(debug.origin(), Origin::Variable(_)),
+    })
 }

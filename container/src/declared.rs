@@ -176,8 +176,8 @@ impl Declaration<'_> {
 
     /// Where the first key at or under a setting was written.
     fn origin(&self, setting: &str) -> String {
-        let origin = self.environment.origin_under(&format!("{}.{setting}", self.key));
-        origin.map_or_else(|| self.key.clone(), ToString::to_string)
+        let origin = self.environment.source_of(&format!("{}.{setting}", self.key));
+        origin.map_or_else(|| self.key.clone(), |(_, origin)| origin.to_string())
     }
 
     fn place(&self, setting: &str) -> String {

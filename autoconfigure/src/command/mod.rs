@@ -90,10 +90,9 @@ impl Command {
         }
         application.keeps_stdout_free = true;
         // The log must leave standard output alone, and its file may be out of reach where a check runs.
-        let prepared = application
-            .property("logging.console.stderr", "true")
-            .property("logging.threshold.file", "off")
-            .prepare(&mut crate::prepare::Attempts::default())?;
+        let application =
+            application.property("logging.console.stderr", "true").property("logging.threshold.file", "off");
+        let prepared = application.prepare(&mut crate::prepare::Attempts::default())?;
         let plan = &prepared.plan;
         let answer = match self {
             Self::Explain(name) => Explanation::new(plan, &name)?.to_string(),
@@ -112,7 +111,10 @@ impl Command {
         };
         // A plan with faults is what most needs explaining, so they do not fail the command.
         if let Err(failure) = prepared.check() {
-            tracing::warn!("The application would not start; --check gives the faults ({})", failure.faults().len());
+            application.warn(&format!(
+                "The application would not start; --check gives the faults ({}).",
+                failure.faults().len()
+            ));
         }
         print(&answer)
     }

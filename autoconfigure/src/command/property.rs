@@ -4,19 +4,31 @@ use super::explain::list;
 use std::fmt;
 use vesna_container::Plan;
 
-/// The key itself if it is set or known, and the keys below it that are set.
+/// The keys at and below a name that are set, or else the key itself if it is known.
 pub(super) fn keys(plan: &Plan, name: &str) -> Vec<String> {
-    let environment = plan.environment();
-    let below = environment.keys_under(name);
-    let is_set = !matches!(environment.get(name), Ok(None));
-    let own = is_set || (below.is_empty() && plan.schema().knows(name));
-    own.then(|| name.to_owned()).into_iter().chain(below).collect()
+    let mut keys = plan.environment().keys_under(name, plan.schema());
+    let is_known = || plan.schema().knows(name) || !matches!(plan.environment().get(name), Ok(None));
+    keys.extend((keys.is_empty() && is_known()).then(|| name.to_owned()));
+    keys
 }
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, plan: &Plan, key: &str) -> fmt::Result {
     let environment = plan.environment();
+    if let Some(origin) = environment.replaced_by(key) {
+        return writeln!(f, "Property `{key}` has no effect\n  Its whole list is replaced by: {origin}");
+    }
     match environment.get(key) {
-        Ok(Some(winner)) => writeln!(f, "Property `{key}` is \"{}\"\n  Set by: {}", winner.shown(), winner.origin())?,
+        Ok(Some(winner)) => {
+            writeln!(f, "Property `{key}` is \"{}\"\n  Set by: {}", winner.shown(), winner.origin())?;
+            let sources = winner.draws_on();
+            if !sources.is_empty() {
+                list(
+                    f,
+                    "Draws on",
+                    sources.iter().map(|one| format!("{}: \"{}\" ({})", one.key(), one.shown(), one.origin())),
+                )?;
+            }
+        }
         Ok(None) => writeln!(f, "Property `{key}` is not set")?,
         Err(fault) => writeln!(f, "Property `{key}` cannot be read\n  {fault}")?,
     }
@@ -33,6 +45,9 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, plan: &Plan, key: &str) -> fmt::
         }
         None if plan.schema().knows(key) => {}
         None => writeln!(f, "  No bean or condition declares it.")?,
+    }
+    if let Some(filter) = environment.get("RUST_LOG").ok().flatten().filter(|_| key.starts_with("logging.level")) {
+        writeln!(f, "  RUST_LOG is \"{}\", and outranks files for the modules that it names.", filter.shown())?;
     }
     let hidden = environment.overridden(key).into_iter();
     list(f, "Overrides", hidden.map(|hidden| format!("\"{}\" ({})", hidden.shown(), hidden.origin())))

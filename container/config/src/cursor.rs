@@ -36,7 +36,7 @@ impl<'a> Cursor<'a> {
         self.rest().first()?.index()
     }
 
-    fn skip(self, parts: usize) -> Self {
+    pub(crate) fn skip(self, parts: usize) -> Self {
         Self { depth: self.depth + parts, ..self }
     }
 
@@ -112,10 +112,10 @@ pub(crate) fn split_commas(text: &str) -> Vec<&str> {
 /// apart: by using both in one source, or by brackets.
 pub(crate) fn entries<'a>(
     cursors: &[Cursor<'a>],
-    key_length: impl Fn(&[Segment]) -> usize,
+    key_length: impl Fn(&Cursor<'a>) -> usize,
 ) -> Vec<(String, Vec<Cursor<'a>>)> {
     let below = || cursors.iter().filter(|cursor| !cursor.is_value());
-    let name = |cursor: &Cursor<'a>| &cursor.rest()[..key_length(cursor.rest())];
+    let name = |cursor: &Cursor<'a>| &cursor.rest()[..key_length(cursor)];
 
     let mut spellings = HashMap::new();
     let mut distinct = HashSet::new();

@@ -30,6 +30,7 @@ struct Inner {
     profiles: Profiles,
     arguments: Vec<String>,
     warnings: Vec<String>,
+    apart: Vec<(String, String)>,
     directory: Option<PathBuf>,
     resources: Resources,
     random: Mutex<HashMap<String, String>>,
@@ -42,9 +43,10 @@ impl Environment {
     }
 
     pub(crate) fn new(loaded: Loaded, directory: Option<PathBuf>, resources: Resources) -> Self {
-        let Loaded { store, profiles, arguments, warnings } = loaded;
+        let Loaded { store, profiles, arguments, warnings, apart } = loaded;
+        store.conceal_url_passwords();
         let (store, random) = (Arc::new(store), Mutex::default());
-        Self(Arc::new(Inner { store, profiles, arguments, warnings, directory, resources, random }))
+        Self(Arc::new(Inner { store, profiles, arguments, warnings, apart, directory, resources, random }))
     }
 
     /// The winning value of a key. Fails if a placeholder in it cannot be resolved.
@@ -62,14 +64,6 @@ impl Environment {
         slot.map(|slot| Ok(Property::new(store, slot, placeholder::resolve(store, slot)?))).transpose()
     }
 
-    /// The values that the winning one hides, highest first, with their placeholders unresolved.
-    pub fn overridden(&self, key: &str) -> Vec<Property> {
-        let cursors = self.0.store.at(key);
-        let winner = cursor::winner(&cursors, key).map(|slot| slot.id);
-        let hidden = cursors.iter().map(|cursor| cursor.slot).filter(|slot| Some(slot.id) != winner);
-        hidden.map(|slot| Property::new(&self.0.store, slot, &slot.entry.value)).collect()
-    }
-
     /// Every key once, as its highest source writes it and with its origin there, highest first.
     pub fn keys(&self) -> impl Iterator<Item = (&str, &Origin)> {
         let mut seen = HashSet::new();
@@ -79,32 +73,25 @@ impl Environment {
             .map(|entry| (&*entry.key, &entry.origin))
     }
 
-    /// The keys below a prefix, each once and spelled from that prefix on, highest source first.
-    pub fn keys_under(&self, prefix: &str) -> Vec<String> {
-        let mut seen = HashSet::new();
-        let rests = self.0.store.under(prefix).into_iter().map(|cursor| &cursor.slot.entry.segments[cursor.depth..]);
-        rests
-            .filter(|rest| !rest.is_empty() && seen.insert(key::squash(rest)))
-            .map(|rest| key::extend(prefix, rest))
-            .collect()
-    }
-
-    /// Where the highest source first writes a key at or under a prefix.
-    pub fn origin_under(&self, prefix: &str) -> Option<&Origin> {
-        self.0.store.under(prefix).first().map(|cursor| &cursor.slot.entry.origin)
-    }
-
-    /// The rank and origin of the source that wins a key. Of two keys, the one with the lower rank is set higher.
-    pub fn rank(&self, key: &str) -> Option<(usize, &Origin)> {
-        self.0.store.at(key).first().map(|cursor| (cursor.slot.rank, &cursor.slot.entry.origin))
-    }
-
     /// Binds what is set at and under a prefix to any type, and reports every bad or missing value together.
     ///
     /// With nothing set, an `Option` is `None`, a list or a map is empty, and a struct has its serde defaults.
     /// `T::deserialize` may run several times.
     pub fn bind<T: DeserializeOwned>(&self, prefix: &str) -> Result<T, Failure> {
         bind::key(&self.0.store, prefix)
+    }
+
+    /// Like [`bind`](Environment::bind), with a check that gives the key and the problem of each invalid value, as
+    /// [`fault_for`](Environment::fault_for) takes them.
+    ///
+    /// So that one failure has every fault, the check also runs where some values do not bind. It then sees made-up ones
+    /// in their place, and what it says of those is dropped.
+    pub fn bind_checked<T: DeserializeOwned>(
+        &self,
+        prefix: &str,
+        check: impl Fn(&T) -> Vec<(String, String)>,
+    ) -> Result<T, Failure> {
+        bind::checked(&self.0.store, prefix, &check)
     }
 
     /// Replaces the placeholders in a text. Fails on one that has neither a value nor a default.
@@ -166,7 +153,7 @@ impl Environment {
     pub fn resource_exists(&self, location: &str) -> bool {
         match location.strip_prefix("classpath:") {
             Some(path) => self.0.resources.contains(path),
-            None => load::disk_path(self.0.directory.as_deref(), load::strip_file_scheme(location))
+            None => load::disk_path(self.0.directory.as_deref(), &load::strip_file_scheme(location))
                 .is_some_and(|path| path.exists()),
         }
     }
@@ -182,8 +169,19 @@ impl Environment {
     }
 
     /// What was doubtful in the sources but did not stop loading. This crate prints nothing itself.
+    ///
+    /// A value is quoted only if its key has been read, and not as a secret, so ask after binding.
     pub fn warnings(&self) -> Vec<String> {
-        self.0.warnings.clone()
+        let apart = self.0.apart.iter().map(|(name, next)| {
+            let store = &self.0.store;
+            let is_harmless =
+                store.at(name).iter().all(|cursor| cursor.slot.is_read() && !store.is_secret(cursor.slot));
+            let next = if is_harmless { redact::printable(next) } else { redact::MASK.into() };
+            format!(
+                "The argument --{name} has no value, and does not take the one after it. Did you mean --{name}={next}?"
+            )
+        });
+        self.0.warnings.iter().cloned().chain(apart).collect()
     }
 
     /// The keys of files and arguments that nothing has read so far. Variables are never among them.
@@ -191,7 +189,7 @@ impl Environment {
         unread::keys(&self.0.store)
     }
 
-    pub(crate) fn store(&self) -> &Store {
+    pub(crate) fn store(&self) -> &Arc<Store> {
         &self.0.store
     }
 }

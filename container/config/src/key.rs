@@ -143,3 +143,13 @@ pub(crate) fn identity(segments: &[Segment]) -> String {
 pub(crate) fn spell(segments: &[Segment]) -> String {
     segments.iter().map(|segment| segment.text.as_str()).collect::<Vec<_>>().join(".")
 }
+
+/// What stands before the colon, where `name:value` was written for a key and its value. `::` is a module's path.
+pub(crate) fn before_colon(text: &str) -> Option<&str> {
+    let mut depth = 0_usize;
+    let is_colon = |&(at, c): &(usize, char)| {
+        depth = (depth + usize::from(c == '[')).saturating_sub(usize::from(c == ']'));
+        c == ':' && depth == 0 && !text[..at].ends_with(':') && !text[at + 1..].starts_with(':')
+    };
+    text.char_indices().find(is_colon).map(|(at, _)| &text[..at])
+}

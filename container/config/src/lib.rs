@@ -24,11 +24,13 @@
 
 mod bind;
 mod builder;
+mod conceal;
 mod cursor;
 mod data_size;
 mod decimal;
 mod duration;
 mod environment;
+mod explain;
 mod fault;
 mod format;
 mod key;

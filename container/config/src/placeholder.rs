@@ -84,7 +84,20 @@ pub(crate) fn without_defaults(text: &str) -> String {
 
 /// Whether a placeholder in the text names a secret, whose default is then a secret too.
 pub(crate) fn names_secret(text: &str) -> bool {
-    text.split("${").skip(1).any(|rest| rest.split([':', '}']).next().is_some_and(redact::looks_secret))
+    names(text).any(redact::looks_secret)
+}
+
+/// The keys that the placeholders of a text name outright.
+pub(crate) fn names(text: &str) -> impl Iterator<Item = &str> {
+    text.split("${").skip(1).filter_map(|rest| rest.split([':', '}']).next()).map(str::trim)
+}
+
+/// Whether a placeholder is a part of a URL's password, and not the whole of it.
+fn is_within_password(text: &str, key: &str) -> bool {
+    let is_whole = [(':', "@"), ('=', "&"), ('=', ";"), ('=', " ")]
+        .iter()
+        .any(|(before, after)| format!("{text} ").contains(&format!("{before}${{{key}}}{after}")));
+    !is_whole && names(text).any(|name| name == key) && !names(&redact::redact(text)).any(|name| name == key)
 }
 
 /// The value of a slot with its placeholders resolved.
@@ -204,6 +217,7 @@ impl<'a> Resolver<'a> {
         // What looks like a placeholder in the middle of a password is a piece of that password.
         let hidden = self.chain.iter().any(|slot| slot.is_secret_itself())
             && self.chain.last().is_some_and(|slot| sole(&slot.entry.value).is_none());
+        let hidden = hidden || self.chain.last().is_some_and(|slot| is_within_password(&slot.entry.value, key.trim()));
         let key = if hidden { redact::MASK.into() } else { redact::printable(key) };
         self.fault(
             &format!("nothing sets '{key}', which a placeholder names"),

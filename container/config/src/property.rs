@@ -42,6 +42,13 @@ impl Property {
         &self.origin
     }
 
+    /// The values that its placeholders led to, with their own placeholders unresolved.
+    pub fn draws_on(&self) -> Vec<Self> {
+        let Some((store, id)) = &self.slot else { return Vec::new() };
+        let sources = store.drawn_on(&store.slots[*id]).into_iter().skip(1);
+        sources.map(|slot| Self::new(store, slot, &slot.entry.value)).collect()
+    }
+
     /// The value made safe to print: on one line, cut if it is long, and without the passwords of URLs.
     ///
     /// It is `******` if the key, or one that a placeholder drew on, looks secret, came from a config tree or a secret

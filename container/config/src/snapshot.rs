@@ -59,14 +59,18 @@ impl From<Snapshot> for Environment {
                 origin.map_or_else(|| Origin::Variable(key.as_str().into()), |origin| Origin::Named(origin.into()));
             Entry { secret, ..Entry::new(key, value, origin) }
         };
-        let documents: Vec<Document> =
-            snapshot.sources.into_iter().map(|source| source.into_iter().map(entry).collect()).collect();
+        let documents: Vec<Document> = snapshot
+            .sources
+            .into_iter()
+            .map(|source| crate::load::without_service_links(source.into_iter().map(entry).collect()))
+            .collect();
         let profiles = Profiles { active: snapshot.active_profiles, default: snapshot.default_profiles };
         let loaded = Loaded {
             store: Store::new(&documents, documents.len()),
             profiles,
             arguments: Vec::new(),
             warnings: Vec::new(),
+            apart: Vec::new(),
         };
         Self::new(loaded, Some(".".into()), Resources::default())
     }

@@ -25,12 +25,21 @@ pub(crate) struct Entry {
 
 impl Entry {
     pub(crate) fn new(key: String, value: String, origin: Origin) -> Self {
-        let segments = if matches!(origin, Origin::Variable(_)) { key::parse_variable(&key) } else { key::parse(&key) };
+        let segments = if is_variable(&key, &origin) { key::parse_variable(&key) } else { key::parse(&key) };
         Self { key, segments, value, origin, garbled: false, secret: false }
     }
 
     pub(crate) fn is_variable(&self) -> bool {
-        matches!(self.origin, Origin::Variable(_))
+        is_variable(&self.key, &self.origin)
+    }
+}
+
+/// One Kubernetes secret is often given to some containers as variables and to others as files.
+fn is_variable(key: &str, origin: &Origin) -> bool {
+    match origin {
+        Origin::Variable(_) => true,
+        Origin::ConfigTree(_) => key::names_variable(key),
+        _ => false,
     }
 }
 

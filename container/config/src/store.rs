@@ -48,8 +48,9 @@ impl Slot {
         self.read.load(Relaxed)
     }
 
-    pub(crate) fn mark_secret(&self) {
-        self.bound_as_secret.store(true, Relaxed);
+    /// Returns whether it was marked already.
+    pub(crate) fn mark_secret(&self) -> bool {
+        self.bound_as_secret.swap(true, Relaxed)
     }
 
     /// Whether this slot is secret, leaving aside what its placeholders lead to.
@@ -79,7 +80,7 @@ impl Store {
                 let id = store.slots.len();
                 store.sorted.push((key::squash(&entry.segments), id));
                 if entry.is_variable() {
-                    store.variables.insert(entry.key.clone(), id);
+                    store.variables.entry(entry.key.clone()).or_insert(id);
                 }
                 store.slots.push(Slot::new(id, rank, entry.clone()));
             }
@@ -146,8 +147,11 @@ impl Store {
         self.drawn_on(slot).iter().any(|slot| slot.is_secret_itself() || placeholder::names_secret(&slot.entry.value))
     }
 
-    /// A text that came from this slot, made safe to print.
+    /// A slot's value or a part of it, made safe to print.
     pub(crate) fn show(&self, slot: &Slot, text: &str) -> String {
-        if self.is_secret(slot) { redact::MASK.to_owned() } else { redact::printable(text).into_owned() }
+        let whole = &slot.entry.value;
+        // A list's commas may cut a URL's password into parts that no longer look like one.
+        let is_cut_url = text != whole && redact::redact(whole) != *whole && redact::redact(text) == text;
+        if is_cut_url || self.is_secret(slot) { redact::MASK.to_owned() } else { redact::printable(text).into_owned() }
     }
 }

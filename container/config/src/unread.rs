@@ -15,24 +15,30 @@ use crate::{
 
 /// The fields of all structs that were bound at each prefix.
 #[derive(Default)]
-pub(crate) struct BoundStructs(Mutex<HashMap<String, BTreeSet<String>>>);
+pub(crate) struct BoundStructs(Mutex<HashMap<String, Fields>>);
+
+#[derive(Default)]
+struct Fields {
+    names: BTreeSet<String>,
+    /// They were found by trial, in a type that does not list them.
+    tried: bool,
+}
 
 impl BoundStructs {
-    pub(crate) fn note<'a>(&self, cursors: &[Cursor<'_>], fields: impl Iterator<Item = &'a str>) {
+    pub(crate) fn note<'a>(&self, cursors: &[Cursor<'_>], fields: impl Iterator<Item = &'a str>, tried: bool) {
         if let Some(cursor) = cursors.iter().find(|cursor| is_watched(cursor.slot) && !cursor.slot.is_read()) {
             let prefix = key::identity(&cursor.slot.entry.segments[..cursor.depth]);
             let mut structs = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            structs.entry(prefix).or_default().extend(fields.map(str::to_owned));
+            let known = structs.entry(prefix).or_default();
+            known.names.extend(fields.map(str::to_owned));
+            known.tried |= tried;
         }
     }
 }
 
 /// The environment holds the variables of many programs, and code may set what only some applications read.
 fn is_watched(slot: &Slot) -> bool {
-    matches!(
-        slot.entry.origin,
-        Origin::File { .. } | Origin::Argument(_) | Origin::InlineJson(_) | Origin::ConfigTree(_)
-    )
+    !slot.entry.is_variable() && !matches!(slot.entry.origin, Origin::Named(_))
 }
 
 /// A key that nothing has read.
@@ -45,9 +51,16 @@ pub struct UnreadKey {
     pub origin: Origin,
     /// What to do about it, with the nearest real key, if a struct was bound above it.
     pub advice: Option<String>,
+    /// A type that does not list its fields was offered the key and left it.
+    was_refused: bool,
 }
 
 impl UnreadKey {
+    /// Whether nothing that a schema describes would read it either, bound or not.
+    pub fn is_unknown_to(&self, schema: &crate::Schema) -> bool {
+        if self.was_refused { !schema.declares(&self.key) } else { !schema.knows(&self.key) }
+    }
+
     /// Whether it is a prefix or lies under it, however either is spelled.
     pub fn is_under(&self, prefix: &str) -> bool {
         key::identity(&key::parse(&self.key)).starts_with(&key::identity(&key::parse(prefix)))
@@ -66,10 +79,22 @@ pub(crate) fn keys(store: &Store) -> Vec<UnreadKey> {
             if bound.is_some_and(|(depth, _)| depth == entry.segments.len()) && entry.value.is_empty() {
                 return None;
             }
-            let advice = bound.map(|(depth, fields)| advice(entry, depth, fields.iter().map(String::as_str)));
-            Some(UnreadKey { key: entry.key.clone(), origin: entry.origin.clone(), advice })
+            let advice = bound.map(|(depth, fields)| advice(entry, depth, fields.names.iter().map(String::as_str)));
+            let was_refused =
+                bound.is_some_and(|(depth, fields)| fields.tried && !is_superseded(store, slot, depth, fields));
+            Some(UnreadKey { key: entry.key.clone(), origin: entry.origin.clone(), advice, was_refused })
         })
         .collect()
+}
+
+/// Whether a higher source overrides a value beside this one. That may be the tag of an enum, and this a key of the variant
+/// that it replaced.
+fn is_superseded(store: &Store, slot: &Slot, depth: usize, fields: &Fields) -> bool {
+    let parent = key::extend("", &slot.entry.segments[..depth]);
+    fields.names.iter().any(|name| {
+        let ranks: Vec<_> = store.at(&key::join(&parent, name)).iter().map(|cursor| cursor.slot.rank).collect();
+        ranks.contains(&slot.rank) && ranks[0] < slot.rank
+    })
 }
 
 /// What to do about a key whose part at `depth` leads to none of the fields.

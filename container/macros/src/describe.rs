@@ -55,12 +55,13 @@ pub(crate) fn expand(container: &TokenStream, item: &ItemStruct) -> TokenStream 
         else {
             continue;
         };
-        let key = serde.text("rename").map_or_else(|| member.unraw().to_string(), LitStr::value);
+        let in_rust = member.unraw().to_string();
+        let key = serde.text("rename").map_or_else(|| in_rust.clone(), LitStr::value);
         let default = serde.default(of).or_else(|| whole.as_ref().map(|whole| quote!(#whole.#member)));
         let default = option(default.map(show).map(|shown| quote!(|| #shown)));
         let is_plainly_flattened = serde.has("flatten") && !serde.has("with") && !serde.has("deserialize_with");
         let flattened = option(is_plainly_flattened.then(|| quote!(#container::config::Shape::of::<#of>())));
-        fields.push(quote!(#cfgs #describe::Field { name: #key, doc: #doc, default: #default, flattened: #flattened }));
+        fields.push(quote!(#cfgs #describe::Field { name: #key, member: #in_rust, doc: #doc, default: #default, flattened: #flattened }));
         let value = show(quote!(self.#member));
         values.push(quote!(#cfgs (#key, #value)));
     }

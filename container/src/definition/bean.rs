@@ -113,8 +113,9 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
         T: DeserializeOwned,
     {
         let bind = move |environment: &Environment, prefix: &str| {
-            let bound = environment.bind::<T>(prefix)?;
-            check(environment, prefix, validate(&bound)).map(|()| Instance::new(Arc::new(bound)))
+            let bound =
+                environment.bind_checked(prefix, |bound| with_keys(prefix, Shape::of::<T>(), validate(bound)))?;
+            Ok(Instance::new(Arc::new(bound)))
         };
         let bean = Self::with(Vec::new(), Factory::Bound(Arc::new(bind)));
         bean.edit(|definition| (definition.prefix, definition.shape) = (Some(prefix.into()), Some(Shape::of::<T>())))
@@ -299,10 +300,14 @@ impl<T: ?Sized> From<Bean<T>> for Definition {
     }
 }
 
-fn check(environment: &Environment, prefix: &str, invalid: Vec<(String, String)>) -> Result<(), Failure> {
-    let key = |path: &str| [prefix, if prefix.is_empty() || path.is_empty() { "" } else { "." }, path].concat();
-    // As many as a binding reports; finding the key of each takes a pass over the values.
-    Failure::check(invalid.iter().take(100).map(|(path, problem)| environment.fault_for(&key(path), problem)))
+/// Turns the path of each invalid field into its key.
+fn with_keys(prefix: &str, shape: Shape, invalid: Vec<(String, String)>) -> Vec<(String, String)> {
+    if invalid.is_empty() {
+        return invalid;
+    }
+    let mut schema = crate::plan::described();
+    schema.bound(prefix, shape);
+    invalid.into_iter().map(|(path, problem)| (schema.key_of(prefix, &path), problem)).collect()
 }
 
 /// Kept apart from [`Bean`], so that it is compiled once rather than for every bean.

@@ -18,6 +18,7 @@ mod schema;
 mod wire;
 
 pub use reflect::{BeanRef, ConfigurationRef, Status};
+pub(crate) use schema::described;
 
 use crate::condition::Outcome;
 use crate::definition::Instance;

@@ -6,17 +6,23 @@ use crate::inject::Need;
 use crate::settings::Settings;
 use vesna_config::Schema;
 
+/// A schema that has what `#[properties]` tells of each linked type, and none of their keys yet.
+pub(crate) fn described() -> Schema {
+    let mut schema = Schema::new();
+    for entry in VESNA_ENTRIES {
+        if let Entry::Described(describe) = entry {
+            schema.describe(describe());
+        }
+    }
+    schema
+}
+
 impl Model {
     /// It comes before the conditions, so that their reasons cannot show what a struct has as a `Secret`.
     pub(super) fn describe(&mut self) {
-        let mut schema = Schema::new();
+        let mut schema = described();
         Settings::describe(&mut schema);
         crate::declared::describe(&mut schema);
-        for entry in VESNA_ENTRIES {
-            if let Entry::Described(describe) = entry {
-                schema.describe(describe());
-            }
-        }
         for entry in VESNA_ENTRIES {
             if let Entry::Keys(add) = entry {
                 add(&mut schema);

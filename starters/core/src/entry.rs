@@ -1,6 +1,5 @@
 //! What `#[vesna::main]` runs: the runtime, and the report of a failure.
 
-use std::io::Write;
 use std::process::ExitCode;
 use std::time::Duration;
 use vesna_autoconfigure::Exit;
@@ -46,9 +45,7 @@ fn report(error: &Error) -> ExitCode {
         Some(failure) => format!("\n{0}\nAPPLICATION FAILED TO START\n{0}\n\n{failure}\n", "*".repeat(27)),
         None => format!("Error: {}", redact(&format!("{error:#}"))),
     };
-    crate::logging::record_failure(&text);
-    // Not `eprintln!`, which panics once the reader has gone.
-    let _ = writeln!(std::io::stderr(), "{text}");
+    crate::logging::report_failure(&text);
     ExitCode::FAILURE
 }
 

@@ -37,7 +37,12 @@ struct Shop {
     combination: Secret<String>,
     #[serde(default, rename = "tags")]
     labels: BTreeMap<String, u8>,
+    #[serde(default, rename = "floors")]
+    #[garde(range(max = 3))]
+    storeys: u8,
+    pay: Option<Pay>,
     #[serde(flatten)]
+    #[garde(dive)]
     paths: Paths,
     #[serde(skip)]
     cache: Vec<u8>,
@@ -94,9 +99,19 @@ enum Mode {
     },
 }
 
-#[properties(nested)]
 #[derive(Deserialize)]
+#[serde(tag = "type")]
+enum Pay {
+    Cash,
+    Card { host: Option<String> },
+}
+
+#[properties(nested)]
+#[derive(Deserialize, Validate)]
+#[garde(allow_unvalidated)]
 struct Paths {
+    #[garde(range(max = 3))]
+    copies: Option<u8>,
     /// Where receipts are filed.
     receipt_folder: Option<PathBuf>,
 }

@@ -36,6 +36,41 @@ fn garde_validates_nested_values_and_each_is_reported_where_it_was_set() {
 }
 
 #[test]
+fn renamed_and_flattened_fields_are_validated_under_their_keys_along_with_values_that_do_not_bind() {
+    let ended = run("shop:\n  floors: 4\n  copies: 5\n  pool.max-idle: many\n", &["--check"], &[]);
+    let places = [
+        "1 of 3",
+        "'shop.pool.max-idle' (application.yml:4)",
+        "'shop.copies' (application.yml:3)",
+        "'shop.floors' (application.yml:2)",
+    ];
+    assert_in_order(&ended.stderr, &places);
+}
+
+#[test]
+fn a_misspelt_key_in_a_tagged_enum_draws_a_warning_and_one_of_a_replaced_variant_does_not() {
+    let yaml = "shop.pay: { type: card, hots: a }";
+    assert_in_order(&warnings(&run(yaml, &[], &[])).concat(), &["Nothing reads the property 'shop.pay.hots'"]);
+    assert_eq!(warnings(&run("shop.pay: { type: card, host: a }", &["--shop.pay.type=cash"], &[])), [""; 0]);
+}
+
+#[test]
+fn check_shows_warnings_at_any_log_level_and_strict_mode_fails_on_a_doubtful_source() {
+    let ended = run("shop.titel: x\nlogging.level.root: error", &["--check", "--shop.floors", "2"], &[]);
+    assert_in_order(&ended.stderr, &["Warning: The argument --shop.floors", "=2?", "Warning: Nothing reads"]);
+    assert_eq!(run("", &["--shop.floors", "2", "--vesna.config.strict=true"], &[]).code, Some(1));
+}
+
+#[test]
+fn explain_follows_variables_lists_and_placeholders() {
+    let yaml = "shop:\n  title: ${sign}\n  pool.max-idle: 2\n  branches: [address: '1.1.1.1:1', address: '2.2.2.2:2']\nsign: Gold";
+    let variables = [("SHOP_POOL_MAX_IDLE", "5"), ("SHOP_BRANCHES_0_ADDRESS", "3.3.3.3:3"), ("RUST_LOG", "warn")];
+    let explain = |key: &str| run(yaml, &["--explain", key], &variables).stdout;
+    assert_eq!(explain("SHOP_POOL_MAX_IDLE"), explain("shop.pool"));
+    assert_snapshot!(["shop.pool", "shop.branches", "shop.title", "logging.level.root"].map(explain).join("\n"));
+}
+
+#[test]
 fn no_more_invalid_values_are_reported_than_the_limit() {
     let yaml = format!("shop:\n  branches:\n{}", "    - address: 127.0.0.1:2\n      staff: 12\n".repeat(150));
     let ended = run(&yaml, &["--check"], &[]);
@@ -88,11 +123,12 @@ fn explain_shows_the_winning_value_its_origin_and_what_it_overrides() {
 
 #[test]
 fn a_secret_is_in_no_report_although_its_key_looks_harmless() {
-    let yaml = "shop:\n  combination: hunter2\n  neon.enabled: true\n  branches:\n    - { address: 'x://a:hunter2@b', alarm: hunter2 }\n";
+    let yaml = "shop:\n  combination: hunter2\n  combinaton: hunter2\n  neon.enabled: true\n  branches:\n    - { address: 'x://a:hunter2@b', alarm: hunter2 }\n";
     for command in
         ["--explain=shop", "--explain=neon", "--graph=json", "--config-schema", "--check", "--shop.title=Run"]
     {
-        let ended = run(yaml, &[command, "--debug"], &[("SHOP_COMBINATION", "hunter22")]);
+        let ended =
+            run(yaml, &[command, "--debug"], &[("SHOP_COMBINATION", "hunter22"), ("SHOP_COMBINATIO", "hunter2")]);
         let output = ended.stdout + &ended.stderr;
         assert!(output.contains("******") && !output.contains("hunter2") && !output.contains("0000"), "{output}");
     }

@@ -214,3 +214,31 @@ fn the_applications_own_subscriber_wins_and_gets_every_line() {
     );
     assert!(ended.code == Some(0) && !ended.stdout.contains("@timestamp") && ended.stderr.is_empty(), "{ended:#?}");
 }
+
+#[test]
+fn a_variable_may_leave_out_the_separators_of_a_module() {
+    assert_eq!(debug_lines(logger(&[]).env("LOGGING_LEVEL_APP_WEBEXTRA", "debug")), "extra1");
+}
+
+#[test]
+fn variables_of_other_programs_and_springs_names_of_levels_do_not_stop_start_up() {
+    let strays = [("LOGGING_FILE", "x"), ("LOGGING_CONSOLE", "true"), ("DEBUG", "express:*")];
+    let ended =
+        Program::run(logger(&["--logging.threshold.console=ALL", "--logging.threshold.file=false"]).envs(strays));
+    assert!(
+        ended.code == Some(0) && ended.stdout.contains("last line") && !ended.stdout.contains("CONDITIONS"),
+        "{ended:#?}"
+    );
+    assert_eq!(Program::run(logger(&["--logging.level.root=loud"]).env("LOGGER", "own")).code, Some(0));
+    assert_eq!(Program::run(&mut logger(&["--logging.console.enabled=false"])).stdout, "");
+}
+
+#[test]
+fn the_report_of_a_failure_is_one_line_of_json_where_the_console_is_json() {
+    let ended = Program::run(&mut logger(&[
+        "--logging.structured.format.console=ecs",
+        "--vesna.main.lazy-initialization=maybe",
+    ]));
+    let report: Value = serde_json::from_str(&ended.stderr).unwrap();
+    assert_in_order(report["message"].as_str().unwrap(), &["APPLICATION FAILED TO START", "'maybe'"]);
+}

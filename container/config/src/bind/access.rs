@@ -60,10 +60,16 @@ impl<'a, 'b> Node<'a, 'b> {
         let until = |rest: &[Segment], begins: &dyn Fn(&Segment) -> bool| {
             rest.iter().skip(1).position(begins).map_or(rest.len(), |at| at + 1)
         };
-        let key_length = |rest: &[Segment]| match shape {
-            Some(Shape::Text | Shape::Scalar) => rest.len(),
-            Some(Shape::List) => until(rest, &|segment| segment.index().is_some()),
-            Some(Shape::Enum(variants)) => until(rest, &|segment| {
+        let key_length = |cursor: &Cursor<'_>| match (shape, cursor.rest()) {
+            (Some(Shape::Text | Shape::Scalar), rest) => rest.len(),
+            (Some(Shape::Struct(fields)), rest) if cursor.is_variable() => {
+                let fits = |length: &usize| {
+                    fields.iter().any(|name| cursor.skip(*length).enter(&Segment::new(name)).is_some())
+                };
+                (1..rest.len()).find(fits).unwrap_or(1)
+            }
+            (Some(Shape::List), rest) => until(rest, &|segment| segment.index().is_some()),
+            (Some(Shape::Enum(variants)), rest) => until(rest, &|segment| {
                 variants.iter().any(|name| !units.contains(name) && key::relax(name) == segment.relaxed)
             }),
             _ => 1,

@@ -99,7 +99,11 @@ impl<'a, 'b> Node<'a, 'b> {
         let (mut members, others) = this.known_fields(&names);
         let is_open = matches!(keys, Keys::Open { .. });
         let probing = self.pass().probing;
-        let strays = cursor::entries(&others, |rest| if keys == (Keys::Open { plain: true }) { rest.len() } else { 1 });
+        let strays =
+            cursor::entries(
+                &others,
+                |cursor| if keys == (Keys::Open { plain: true }) { cursor.rest().len() } else { 1 },
+            );
         self.pass().tables.push(Table {
             path: self.path.clone(),
             position: self.position,
@@ -133,7 +137,7 @@ impl<'a, 'b> Node<'a, 'b> {
             }
         }
         if !probing && !is_open && !self.stray {
-            self.binder.store.structs.note(&self.cursors, names.iter().map(String::as_str));
+            self.binder.store.structs.note(&self.cursors, names.iter().map(String::as_str), true);
         }
         this.add_wanted(&mut members, &mut probes);
         probes.append(&mut members);

@@ -62,7 +62,7 @@ impl<'a, 'b> Node<'a, 'b> {
 
     fn record(&self, fields: Names) -> Result<Vec<Member<'a, 'b>>, Clue> {
         self.expect(Shape::Struct(fields))?;
-        if self.has_text_for_keys() && !fields.iter().any(|name| self.field(name).is_set()) {
+        if self.has_text_for_fields() && !fields.iter().any(|name| self.field(name).is_set()) {
             let example =
                 fields.first().map(|name| format!(", such as '{}'", self.field(name).path)).unwrap_or_default();
             self.report_unset(&format!("{}{example}", report::KEYS_BELOW));
@@ -95,8 +95,8 @@ impl<'a, 'b> Node<'a, 'b> {
     }
 
     fn hide(&self) {
-        let store = self.binder.store;
-        self.cursors.iter().flat_map(|cursor| store.drawn_on(cursor.slot)).for_each(|slot| slot.mark_secret());
+        self.position().is_secret = true;
+        self.cursors.iter().for_each(|cursor| self.binder.store.conceal(cursor.slot));
     }
 }
 

@@ -51,6 +51,7 @@ pub(super) enum Keys {
 pub(super) struct Position {
     pub(super) children: HashMap<Step, usize>,
     pub(super) is_map_value: bool,
+    pub(super) is_secret: bool,
     pub(super) shape: Option<Shape>,
     /// It asks for text but parses it, as an address does: blanks around it go, and empty means unset.
     pub(super) parses_text: bool,

@@ -40,6 +40,8 @@ pub(crate) struct Bound<T> {
     pub(crate) result: Result<T, Failure>,
     /// Whether anything was set that the type can use.
     pub(crate) found: bool,
+    /// After a failure, the value with made-up parts, if the type took those, and the paths of the parts.
+    patched: Option<(T, Vec<String>)>,
 }
 
 struct Binder<'a> {
@@ -53,6 +55,35 @@ pub(crate) fn key<T: DeserializeOwned>(store: &Store, key: &str) -> Result<T, Fa
     bind(store, store.under(key), key, Unset::IsEmpty).result
 }
 
+pub(crate) fn checked<T: DeserializeOwned>(
+    store: &Store,
+    key: &str,
+    check: &dyn Fn(&T) -> Vec<(String, String)>,
+) -> Result<T, Failure> {
+    let Bound { result, patched, .. } = bind(store, store.under(key), key, Unset::IsEmpty);
+    let faults = match (&result, patched) {
+        (Ok(value), _) => invalid_values(store, check(value), None),
+        (_, Some((value, made_up))) => invalid_values(store, check(&value), Some(&made_up)),
+        (_, None) => Vec::new(),
+    };
+    Failure::check(result.as_ref().err().cloned().into_iter().flatten().chain(faults)).and(result)
+}
+
+fn invalid_values(store: &Store, problems: Vec<(String, String)>, made_up: Option<&[String]>) -> Vec<Fault> {
+    let identity = |path: &str| crate::key::identity(&crate::key::parse(path));
+    // An item that is left out moves those after it, so nothing in its list can be placed.
+    let whole_list =
+        |path: &String| identity(path.rsplit_once('[').filter(|_| path.ends_with(']')).map_or(path, |(list, _)| list));
+    let doubtful: Vec<_> = made_up.into_iter().flatten().map(whole_list).collect();
+    let is_real = |key: &str| {
+        let own = identity(key);
+        !doubtful.iter().any(|path| own.starts_with(path) || path.starts_with(&own)) && report::is_given(store, key)
+    };
+    // Finding the entries of a key takes a pass over them, so the limit comes first.
+    let problems = problems.into_iter().take(limits::FAULTS).filter(|(key, _)| made_up.is_none() || is_real(key));
+    problems.map(|(key, problem)| invalid(store, &key, &problem)).collect()
+}
+
 pub(crate) fn bind<'a, T: DeserializeOwned>(
     store: &'a Store,
     cursors: Vec<Cursor<'a>>,
@@ -61,15 +92,18 @@ pub(crate) fn bind<'a, T: DeserializeOwned>(
 ) -> Bound<T> {
     let binder = Binder { store, unset, knowledge: RefCell::new(Knowledge::new()), pass: RefCell::default() };
     let root = Node::root(&binder, cursors, key);
-    let mut value = None;
+    let (mut value, mut patched) = (None, None);
     // This is all that is compiled anew for each type.
     let settled = binder.repeat(&root, &mut || {
         let result = root.bind(PhantomData::<T>);
         if binder.is_sound() && result.is_ok() {
             value = result.ok();
+        } else {
+            patched = result.ok().filter(|_| binder.is_whole());
         }
     });
-    Bound { found: root.is_set(), result: value.ok_or_else(|| binder.failure(key, settled)) }
+    let patched = patched.filter(|_| settled).map(|patched| (patched, binder.made_up()));
+    Bound { found: root.is_set(), result: value.ok_or_else(|| binder.failure(key, settled)), patched }
 }
 
 impl<'a> Binder<'a> {
@@ -96,8 +130,17 @@ impl<'a> Binder<'a> {
 
     /// Whether the pass has been given the user's values and nothing else.
     fn is_sound(&self) -> bool {
+        self.is_whole() && self.pass.borrow().stand_ins == 0 && self.knowledge.borrow().faults.is_empty()
+    }
+
+    fn is_whole(&self) -> bool {
         let pass = self.pass.borrow();
-        !pass.stopped && pass.probes.is_empty() && pass.stand_ins == 0 && self.knowledge.borrow().faults.is_empty()
+        !pass.stopped && pass.probes.is_empty()
+    }
+
+    fn made_up(&self) -> Vec<String> {
+        let knowledge = self.knowledge.borrow();
+        knowledge.faulted.iter().chain(knowledge.spoiled.keys()).cloned().collect()
     }
 
     fn failure(&self, key: &str, settled: bool) -> Failure {

@@ -168,11 +168,14 @@ impl<'a, 'b> Node<'a, 'b> {
             Shape::List => self.cursors.iter().any(cursor::is_list_part),
             Shape::Map => true,
             Shape::Struct(fields) => {
-                self.binder.store.structs.note(&self.cursors, fields.iter().copied());
-                fields.iter().any(|name| self.field(name).is_set()) || self.has_text_for_keys()
+                self.binder.store.structs.note(&self.cursors, fields.iter().copied(), false);
+                fields.iter().any(|name| self.field(name).is_set()) || self.has_text_for_fields()
             }
             Shape::Flattened => self.has_children() || self.has_text_for_keys(),
-            Shape::Enum(variants) => self.has_text() || self.variant_with_keys(variants).is_some(),
+            Shape::Enum(variants) => {
+                self.has_text()
+                    || self.variant_with_keys(variants).is_some_and(|(rank, _)| !self.is_cleared_above(rank))
+            }
             Shape::Any => {
                 let knowledge = self.knowledge();
                 let takes_blank = !knowledge.blank.contains(&self.path)
@@ -195,6 +198,19 @@ impl<'a, 'b> Node<'a, 'b> {
         let by_chance =
             |slot: &Slot| self.binder.unset == super::Unset::IsEmpty && self.depth == 0 && slot.entry.is_variable();
         self.slot().is_some_and(|slot| !by_chance(slot)) && self.has_text()
+    }
+
+    /// The same for a struct, where any variable does so by chance unless it tries to spell the struct out.
+    pub(super) fn has_text_for_fields(&self) -> bool {
+        let by_chance = |slot: &Slot| slot.entry.is_variable() && !slot.entry.value.starts_with(['{', '[']);
+        self.has_text_for_keys() && (self.depth == 0 || self.part.is_some() || !self.slot().is_some_and(by_chance))
+    }
+
+    /// Whether a source above a rank gives an empty value, which overrides the keys below it.
+    fn is_cleared_above(&self, rank: usize) -> bool {
+        let is_cleared = self.slot().is_some_and(|slot| slot.rank < rank);
+        self.mark_read(|_| is_cleared);
+        is_cleared
     }
 
     /// The variant that the highest source sets keys under, and the rank of that source.
@@ -237,7 +253,10 @@ impl<'a, 'b> Node<'a, 'b> {
     pub(super) fn report_unset(&self, expected: &str) {
         match self.slot() {
             Some(_) => self.report_invalid(&self.text().unwrap_or_default(), expected),
-            None => self.report(report::missing(self.binder.store, &self.path, &self.cursors, expected)),
+            None => {
+                let is_secret = self.position().is_secret;
+                self.report(report::missing(self.binder.store, &self.path, &self.cursors, expected, is_secret));
+            }
         }
     }
 

@@ -18,12 +18,7 @@ impl<'a> Node<'a, '_> {
         }
         if clue::take_unplaced_secrets() {
             // Which of the buffered values went into the secret cannot be told.
-            let store = self.binder.store;
-            let pass = self.pass();
-            pass.leaves[mark.leaves..]
-                .iter()
-                .flat_map(|leaf| store.drawn_on(leaf.slot))
-                .for_each(|slot| slot.mark_secret());
+            self.pass().leaves[mark.leaves..].iter().for_each(|leaf| self.binder.store.conceal(leaf.slot));
         }
         let clues = clue::take_since(mark.clues);
         if !clues.is_empty() {
@@ -172,7 +167,7 @@ impl<'a> Node<'a, '_> {
             }
             self.report(match self.slot().zip(text) {
                 Some((slot, text)) => report::refused(store, slot, &self.path, &text, error),
-                None if self.cursors.is_empty() && is_any => report::missing(store, &self.path, &[], "a value"),
+                None if self.cursors.is_empty() && is_any => report::missing(store, &self.path, &[], "a value", false),
                 None => report::group(store, &self.path, &self.cursors, &error.to_string()),
             });
         }

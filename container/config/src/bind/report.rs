@@ -17,14 +17,11 @@ fn place(slot: &Slot) -> String {
 
 /// `text` is the slot's value or a part of it; `problem` must not quote it.
 pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem: &str) -> Fault {
-    let whole = &slot.entry.value;
-    // A list's commas may cut a URL's password into parts that no longer look like one.
-    let is_cut_url = text != whole && redact::redact(whole) != *whole;
     // In YAML, `password:hunter2` without a blank is text, and no key marks it as secret.
     let is_run_together = problem.contains(KEYS_BELOW) && text.contains(':') && !text.contains("://");
     let value = if text.is_empty() {
         "the empty value".into()
-    } else if is_run_together || (is_cut_url && redact::redact(text) == text) {
+    } else if is_run_together {
         format!("the value '{}'", redact::MASK)
     } else {
         format!("the value '{}'", store.show(slot, text))
@@ -36,6 +33,9 @@ pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem:
             .to_owned()
     } else if is_run_together && !slot.entry.is_variable() {
         "If it is meant as a key and its value in YAML, put a blank after the colon.".to_owned()
+    } else if slot.entry.is_variable() && text.starts_with("tcp://") {
+        "A container platform sets such a variable for a linked service. Rename the service, or set the variable yourself."
+            .to_owned()
     } else if slot.entry.is_variable() && !key::names_variable(path) {
         format!("Correct the variable, which sets '{path}', or unset it.")
     } else {
@@ -65,7 +65,7 @@ pub(super) fn group(store: &Store, path: &str, cursors: &[Cursor<'_>], problem: 
     let problem = without_secrets(store, cursors, problem);
     let Some(first) = cursors.first() else {
         let description = format!("Nothing sets '{path}', and its default is not valid: {problem}.");
-        return Fault::new(FaultKind::Property, description, how_to_set(path));
+        return Fault::new(FaultKind::Property, description, how_to_set(path, false));
     };
     let description = format!("Cannot use what is set for '{path}', starting with {}: {problem}.", place(first.slot));
     Fault::new(FaultKind::Property, description, "Correct the values.")
@@ -83,13 +83,31 @@ fn without_secrets(store: &Store, cursors: &[Cursor<'_>], problem: &str) -> Stri
     problem
 }
 
-pub(super) fn missing(store: &Store, path: &str, below: &[Cursor<'_>], expected: &str) -> Fault {
+pub(super) fn missing(store: &Store, path: &str, below: &[Cursor<'_>], expected: &str, is_secret: bool) -> Fault {
     let description = format!("The required property '{path}' is not set: expected {expected}.");
     let hint = match below.iter().find(|cursor| !cursor.is_variable()) {
         Some(cursor) => format!(" There is only {}, which lies below it.", place(cursor.slot)),
-        None => misspelling(store, path).map(|slot| format!(" Is {} meant for it?", place(slot))).unwrap_or_default(),
+        None => why_missing(store, path).unwrap_or_default(),
     };
-    Fault::new(FaultKind::Property, description, how_to_set(path) + &hint)
+    Fault::new(FaultKind::Property, description, how_to_set(path, is_secret || redact::looks_secret(path)) + &hint)
+}
+
+fn why_missing(store: &Store, path: &str) -> Option<String> {
+    if let Some((list, _)) = path.split_once('[')
+        && let Some(lower) = cursor::winner(&store.at(path), path)
+        && let Some(higher) =
+            store.under(list).into_iter().find(cursor::is_list_part).filter(|one| one.slot.rank < lower.rank)
+    {
+        let (lower, higher) = (place(lower), place(higher.slot));
+        return Some(format!(" {lower} does not count, because {higher} replaces the whole list."));
+    }
+    if let Some(slot) = misspelling(store, path) {
+        return Some(format!(" Is {} meant for it?", place(slot)));
+    }
+    let (parent, _) = path.rsplit_once('.').filter(|(parent, _)| parent.contains('.'))?;
+    let beside = store.under(parent);
+    let stray = beside.first().filter(|_| beside.iter().all(|one| one.is_variable() && !one.slot.is_read()))?;
+    Some(format!(" Or unset {}, if it is not meant for '{parent}'.", stray.slot.entry.key))
 }
 
 /// A neighbouring key whose last part is close to that of the missing one.
@@ -101,9 +119,14 @@ fn misspelling<'a>(store: &'a Store, path: &str) -> Option<&'a Slot> {
     neighbours.iter().find(|cursor| cursor.rest()[0].relaxed == near).map(|cursor| cursor.slot)
 }
 
-fn how_to_set(path: &str) -> String {
+fn how_to_set(path: &str, is_secret: bool) -> String {
     let parts: Vec<_> = key::parse(path).iter().map(|part| key::relax(&part.text).to_uppercase()).collect();
     let variable = if key::names_variable(path) { path.to_owned() } else { parts.join("_") };
+    if is_secret {
+        return format!(
+            "Set it with the variable {variable}, or in a config tree: files and arguments are easily seen."
+        );
+    }
     format!("Set it in application.yml, with the argument --{path}=VALUE, or with the variable {variable}.")
 }
 
@@ -121,6 +144,11 @@ pub(crate) fn invalid(store: &Store, key: &str, problem: &str) -> Fault {
     let text = placeholder::resolve(store, slot).unwrap_or(&slot.entry.value);
     let text = item.and_then(|index| cursor::split_commas(text).get(index).copied()).unwrap_or(text);
     value(store, slot, key, text, &without_secrets(store, &cursors, problem))
+}
+
+/// Whether the user gave the value at a key.
+pub(super) fn is_given(store: &Store, key: &str) -> bool {
+    cursor::winner(&locate(store, key).0, key).is_some()
 }
 
 /// The entries that a path was bound from, which for a list are those of one source alone; and its place in a

@@ -22,7 +22,7 @@ pub(super) fn integer<T: TryFrom<u128> + TryFrom<i128>>(text: &str) -> Option<T>
         Some(("0x" | "0X", digits)) => (16, digits),
         Some(("0o", digits)) => (8, digits),
         Some(("0b", digits)) => (2, digits),
-        _ => (10, unsigned),
+        _ => unsigned.strip_prefix('#').map_or((10, unsigned), |digits| (16, digits)),
     };
     let digits = ungrouped(digits).filter(|digits| !digits.starts_with('+'))?;
     let magnitude = u128::from_str_radix(&digits, radix).ok()?;

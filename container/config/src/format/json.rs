@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use serde_json::value::RawValue;
 
-use super::{Budget, too_deep};
+use super::{Budget, is_item, too_deep};
 use crate::{
     Fault, FaultKind, Origin, key, limits,
     source::{Document, Entry},
@@ -45,7 +45,12 @@ impl Flat {
         let value = match text.as_bytes().first() {
             Some(b'{') => {
                 let members: BTreeMap<String, &RawValue> = serde_json::from_str(text).map_err(describe)?;
-                return members.iter().try_for_each(|(name, raw)| self.value(key::join(&key, name), raw, depth + 1));
+                if !members.is_empty() || !is_item(&key) {
+                    return members
+                        .iter()
+                        .try_for_each(|(name, raw)| self.value(key::join(&key, name), raw, depth + 1));
+                }
+                String::new()
             }
             Some(b'[') => {
                 let items: Vec<&RawValue> = serde_json::from_str(text).map_err(describe)?;

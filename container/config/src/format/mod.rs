@@ -47,10 +47,11 @@ pub(crate) fn parse(
     }
     match format {
         Format::Yaml => yaml::parse(text, &mut file)?,
-        Format::Properties => properties::parse(text, &mut file, warnings)?,
+        Format::Properties => properties::parse(text, &mut file)?,
         Format::Toml => toml::parse(text, &mut file)?,
     }
     file.end_document();
+    warnings.append(&mut file.warnings);
     Ok(file.documents)
 }
 
@@ -60,6 +61,11 @@ const VALUE_SIGNS: usize = 4 * limits::KEYS;
 
 fn too_many_values() -> String {
     format!("it has far more than {} keys", limits::KEYS)
+}
+
+/// An empty mapping sets nothing, unless it is an item, whose place in its list must be kept.
+fn is_item(key: &str) -> bool {
+    crate::key::parse(key).last().is_some_and(|last| last.bracketed && last.index().is_some())
 }
 
 /// Where the quoted text that opens at `start` ends, or else the line does.
@@ -111,6 +117,7 @@ struct File {
     budget: Budget,
     entries: Vec<Entry>,
     documents: Vec<Document>,
+    warnings: Vec<String>,
 }
 
 impl File {
@@ -123,6 +130,7 @@ impl File {
             budget: Budget::default(),
             entries: Vec::new(),
             documents: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 

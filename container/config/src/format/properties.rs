@@ -7,7 +7,7 @@ use crate::Fault;
 
 const BLANKS: [char; 3] = [' ', '\t', '\x0c'];
 
-pub(super) fn parse(text: &str, file: &mut File, warnings: &mut Vec<String>) -> Result<(), Fault> {
+pub(super) fn parse(text: &str, file: &mut File) -> Result<(), Fault> {
     let has_conditions = text.contains("config.activate.");
     let mut lines = text.split('\n').zip(1..).peekable();
     let mut comment_before = None;
@@ -20,7 +20,7 @@ pub(super) fn parse(text: &str, file: &mut File, warnings: &mut Vec<String>) -> 
                 file.end_document();
                 comment_before = None;
             } else if has_conditions {
-                warnings.push(format!(
+                file.warnings.push(format!(
                     "{}:{number} does not start a new document, because it stands next to another comment. \
                      If it should, put an empty line between them.",
                     file.name

@@ -5,7 +5,7 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use super::{File, OVER_BUDGET, VALUE_SIGNS, closing_quote, too_deep, too_many_values};
+use super::{File, OVER_BUDGET, VALUE_SIGNS, closing_quote, is_item, too_deep, too_many_values};
 use crate::{Fault, key, limits};
 
 pub(super) fn parse(text: &str, file: &mut File) -> Result<(), Fault> {
@@ -44,9 +44,13 @@ fn check_size(text: &str, file: &File) -> Result<(), Fault> {
 fn table(text: &str, prefix: &str, table: &DeTable<'_>, depth: usize, file: &mut File) -> Result<(), Fault> {
     let mut members: Vec<_> = table.iter().collect();
     members.sort_by_key(|(name, _)| name.span().start);
-    members
-        .into_iter()
-        .try_for_each(|(name, member)| value(text, key::join(prefix, name.get_ref()), member, depth + 1, file))
+    members.into_iter().try_for_each(|(name, member)| {
+        // Quotes make one name of `"eu.west"`. At the top it can only be meant as a whole key.
+        let name = name.get_ref();
+        let is_one_name = !prefix.is_empty() && name.contains('.') && !name.contains('[');
+        let key = if is_one_name { format!("{prefix}[{name}]") } else { key::join(prefix, name) };
+        value(text, key, member, depth + 1, file)
+    })
 }
 
 fn value(text: &str, key: String, value: &Spanned<DeValue<'_>>, depth: usize, file: &mut File) -> Result<(), Fault> {
@@ -55,6 +59,7 @@ fn value(text: &str, key: String, value: &Spanned<DeValue<'_>>, depth: usize, fi
         return Err(file.fault(line, &too_deep(), OVER_BUDGET));
     }
     match value.get_ref() {
+        DeValue::Table(members) if members.is_empty() && is_item(&key) => file.push(key, String::new(), line),
         DeValue::Table(members) => table(text, &key, members, depth, file),
         DeValue::Array(items) if items.is_empty() => file.push(key, String::new(), line),
         DeValue::Array(items) => items

@@ -7,7 +7,7 @@ use std::{cell::Cell, collections::HashSet, fmt};
 
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::{File, OVER_BUDGET, too_deep, yaml_check};
+use super::{File, OVER_BUDGET, is_item, too_deep, yaml_check};
 use crate::{Fault, key, limits};
 
 /// Room for the most keys, their values, and the containers around them.
@@ -240,7 +240,16 @@ impl<'de> Visitor<'de> for TextSeed<'_> {
 
 fn flatten(key: String, node: Node, file: &mut File) -> Result<(), Fault> {
     match node.value {
-        Value::Text(text) => file.push(key, text, node.line),
+        Value::Text(text) => match key::before_colon(&key).filter(|_| text.is_empty()) {
+            // In `{password:hunter2}` the value is part of the key, which messages would show.
+            Some(head) => {
+                let (name, line) = (&file.name, node.line);
+                file.warnings.push(format!("'{head}' ({name}:{line}) is ignored: put a blank after its colon."));
+                Ok(())
+            }
+            None => file.push(key, text, node.line),
+        },
+        Value::Mapping(members) if members.is_empty() && is_item(&key) => file.push(key, String::new(), node.line),
         Value::Sequence(items) if items.is_empty() => file.push(key, String::new(), node.line),
         Value::Sequence(items) => {
             items.into_iter().enumerate().try_for_each(|(index, item)| flatten(format!("{key}[{index}]"), item, file))

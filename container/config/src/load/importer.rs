@@ -32,13 +32,16 @@ pub(super) struct Importer<'a> {
     pub(super) names: Vec<String>,
     pub(super) ignore_missing: bool,
     pub(super) warnings: Vec<String>,
+    /// The variables that were imported as files.
+    pub(super) variables: Vec<String>,
     /// Everything is loaded once, which also ends cycles of imports.
     loaded: HashSet<Identity>,
 }
 
 impl<'a> Importer<'a> {
     pub(super) fn new(builder: &'a EnvironmentBuilder, warnings: Vec<String>) -> Self {
-        Self { builder, names: vec!["application".to_owned()], ignore_missing: false, warnings, loaded: HashSet::new() }
+        let names = vec!["application".to_owned()];
+        Self { builder, names, ignore_missing: false, warnings, variables: Vec::new(), loaded: HashSet::new() }
     }
 
     /// Adds the documents of one location, or of its variant for a profile, to `found`, highest first.
@@ -115,6 +118,7 @@ impl<'a> Importer<'a> {
             }
             Target::Variable { name, format } => {
                 let Some(text) = self.builder.variables.get(OsStr::new(name)) else { return Ok(None) };
+                self.variables.push(name.clone());
                 let name = format!("env:{name}");
                 if !self.loaded.insert(Identity::Other(name.clone())) {
                     return Ok(Some(Vec::new()));
@@ -134,8 +138,8 @@ impl<'a> Importer<'a> {
                 let mut known = vec!["file", "classpath", "configtree", "env", "optional"];
                 known.extend(self.builder.schemes.keys().map(String::as_str));
                 let action = match nearest(scheme, known.iter().copied()) {
-                    Some(known) => format!("Did you mean {known}:?"),
-                    None => format!("Add the starter that provides it, or use one of {}.", known.join(", ")),
+                    Some(known) if known.len().abs_diff(scheme.len()) < 2 => format!("Did you mean {known}:?"),
+                    _ => format!("Add the starter that provides it, or use one of {}.", known.join(", ")),
                 };
                 location.fault(&format!("has the unknown scheme {scheme}:"), &action)
             }

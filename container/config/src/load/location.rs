@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::{
     Fault, FaultKind, Origin,
     format::{EXTENSIONS, Format},
-    redact,
+    key, redact,
 };
 
 /// A path on disk or among the resources.
@@ -79,12 +79,13 @@ impl Location {
     }
 
     fn target(&self, text: &str, base: Option<&Place>) -> Result<Target, Fault> {
+        let text = &*self.without_encoding(text)?;
         // A single letter before the colon is a Windows drive.
         let is_scheme = |name: &str| name.len() > 1 && name.chars().all(|c| c.is_alphanumeric() || "+-._*".contains(c));
         let on_disk = |path: &str| Place { classpath: false, path: path.to_owned() };
         let place = match text.split_once(':').filter(|(scheme, _)| is_scheme(scheme)) {
             Some(("classpath", path)) => Place { classpath: true, path: format!("/{}", path.trim_start_matches('/')) },
-            Some(("file", _)) => on_disk(strip_file_scheme(text)),
+            Some(("file", _)) => on_disk(&strip_file_scheme(text)),
             Some(("configtree", path)) if path.ends_with(is_separator) => {
                 return self.check_wildcard(&on_disk(path)).map(|()| Target::ConfigTree(on_disk(path)));
             }
@@ -112,6 +113,17 @@ impl Location {
             extension: extension.to_owned(),
             format,
         }))
+    }
+
+    /// The encoding is detected, so a hint for one that can be is only dropped.
+    fn without_encoding(&self, text: &str) -> Result<String, Fault> {
+        let hint = text.split_once("[encoding=").and_then(|(before, rest)| Some((before, rest.split_once(']')?)));
+        let Some((before, (encoding, after))) = hint else { return Ok(text.to_owned()) };
+        let name = key::relax(encoding);
+        if name.starts_with("utf") || ["iso88591", "latin1", "windows1252", "cp1252", "usascii"].contains(&&*name) {
+            return Ok([before, after].concat());
+        }
+        Err(self.fault("names an encoding that cannot be read", "Save the file as UTF-8, and remove the hint."))
     }
 
     fn check_wildcard(&self, place: &Place) -> Result<(), Fault> {
@@ -146,11 +158,12 @@ fn hinted(path: &str) -> Option<(&str, Format)> {
     Some((stem, format_of(hint)?))
 }
 
-pub(crate) fn strip_file_scheme(location: &str) -> &str {
-    let Some(path) = location.strip_prefix("file:") else { return location };
+pub(crate) fn strip_file_scheme(location: &str) -> String {
+    let Some(path) = location.strip_prefix("file:") else { return location.to_owned() };
     let path = path.strip_prefix("//").unwrap_or(path);
     // In `file:///C:/x` the slash before the drive belongs to the URL.
-    if cfg!(windows) && path.get(2..3) == Some(":") { path.strip_prefix('/').unwrap_or(path) } else { path }
+    let path = if cfg!(windows) && path.get(2..3) == Some(":") { path.strip_prefix('/').unwrap_or(path) } else { path };
+    percent_encoding::percent_decode_str(path).decode_utf8().map_or_else(|_| path.to_owned(), Into::into)
 }
 
 /// A relative path means nothing without a working directory.

@@ -13,6 +13,7 @@ mod setting;
 mod tree;
 
 pub(crate) use location::{disk_path, strip_file_scheme};
+pub(crate) use process::without_service_links;
 pub(crate) use profiles::Profiles;
 pub(crate) use setting::{describe, owns};
 
@@ -30,11 +31,14 @@ pub(crate) struct Loaded {
     pub(crate) profiles: Profiles,
     pub(crate) arguments: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    /// Each option that may have been meant to take the next argument as its value, with that argument.
+    pub(crate) apart: Vec<(String, String)>,
 }
 
 pub(crate) fn load(builder: &EnvironmentBuilder) -> Result<Loaded, Failure> {
     let mut warnings = Vec::new();
-    let (options, arguments) = process::arguments(&builder.arguments, &mut warnings)?;
+    let process::Arguments { options, plain: arguments, apart } =
+        process::arguments(&builder.arguments, &mut warnings)?;
     let defaults = in_code("defaults in code", &builder.defaults);
     let mut above =
         vec![in_code("overrides in code", &builder.overrides), options, process::variables(&builder.variables)];
@@ -84,7 +88,7 @@ pub(crate) fn load(builder: &EnvironmentBuilder) -> Result<Loaded, Failure> {
     let profiles = tree.settle_profiles(&builder.profiles)?;
     tree.import(Some(profiles.in_effect()))?;
     let (store, warnings) = tree.finish();
-    Ok(Loaded { store, profiles, arguments, warnings })
+    Ok(Loaded { store, profiles, arguments, warnings, apart })
 }
 
 fn in_code(name: &str, properties: &[(String, String)]) -> Document {

@@ -1,20 +1,26 @@
 //! Arguments and environment variables.
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::{BTreeMap, HashMap, HashSet},
     ffi::OsString,
 };
 
 use crate::{
-    Fault, FaultKind, Origin, redact,
+    Fault, FaultKind, Origin, key, redact,
     source::{Document, Entry},
 };
 
-/// The options as properties, and the other arguments.
-pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<(Document, Vec<String>), Fault> {
+pub(super) struct Arguments {
+    pub(super) options: Document,
+    pub(super) plain: Vec<String>,
+    /// Each dotted option without a value that has a plain argument after it, with that argument.
+    pub(super) apart: Vec<(String, String)>,
+}
+
+pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<Arguments, Fault> {
     let mut options: Vec<(Entry, Vec<String>)> = Vec::new();
     let mut places = HashMap::new();
-    let mut plain = Vec::new();
+    let (mut plain, mut apart) = (Vec::new(), Vec::new());
     let mut options_ended = false;
     for (index, argument) in all.iter().enumerate() {
         let (text, garbled) = (argument.to_string_lossy(), argument.to_str().is_none());
@@ -34,15 +40,23 @@ pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<
             let description = format!("The argument '{}' has no name before its =.", redact::printable(&text));
             return Err(Fault::new(FaultKind::Source, description, "Write it as --key=value."));
         }
+        // The rest of such a name is a value, perhaps a secret, which must not be shown as a key. Base64 ends in `=`.
+        let head = key::before_colon(name).filter(|_| value.is_none_or(|value| value.bytes().all(|byte| byte == b'=')));
+        let words = name.split_once(' ').map(|(head, _)| head).filter(|head| !head.contains('['));
+        if let Some(head) = head.into_iter().chain(words).min_by_key(|head| head.len()) {
+            warnings.push(format!(
+                "Argument {} is ignored: write it as --{}=VALUE.",
+                index + 1,
+                redact::printable(head)
+            ));
+            continue;
+        }
         if value.is_none()
             && name.contains('.')
             && let Some(next) = all.get(index + 1).map(|next| next.to_string_lossy())
             && !next.starts_with("--")
         {
-            let next = if redact::looks_secret(name) { redact::MASK.into() } else { redact::printable(&next) };
-            warnings.push(format!(
-                "The argument --{name} has no value, and does not take the one after it. Did you mean --{name}={next}?"
-            ));
+            apart.push((name.to_owned(), next.into_owned()));
         }
         let place = *places.entry(name.to_owned()).or_insert_with(|| {
             options.push((Entry::new(name.to_owned(), String::new(), Origin::Argument(name.into())), Vec::new()));
@@ -51,7 +65,8 @@ pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<
         options[place].0.garbled |= garbled;
         options[place].1.extend(value.map(str::to_owned));
     }
-    Ok((options.into_iter().map(|(entry, values)| Entry { value: values.join(","), ..entry }).collect(), plain))
+    let options = options.into_iter().map(|(entry, values)| Entry { value: values.join(","), ..entry }).collect();
+    Ok(Arguments { options, plain, apart })
 }
 
 pub(super) fn variables(all: &BTreeMap<OsString, OsString>) -> Document {
@@ -64,7 +79,26 @@ pub(super) fn variables(all: &BTreeMap<OsString, OsString>) -> Document {
     let mut entries: Vec<_> = all.iter().filter_map(entry).collect();
     // `FIRSTNAME` beats `FIRST_NAME`; among equals the order of the names puts upper case first.
     entries.sort_by_key(|entry| entry.segments.len());
-    entries.into_iter().collect()
+    without_service_links(entries)
+}
+
+/// For a service `shop`, Kubernetes sets `SHOP_PORT=tcp://…` and `SHOP_PORT_80_TCP…`. They are no properties, so only their
+/// exact names reach them.
+pub(crate) fn without_service_links(entries: Vec<Entry>) -> Document {
+    let variables = || entries.iter().filter(|entry| entry.is_variable());
+    let services: HashSet<_> =
+        variables().filter_map(|entry| entry.key.strip_suffix("_SERVICE_HOST")).map(str::to_owned).collect();
+    let is_link = |entry: &Entry| {
+        entry.key.match_indices("_PORT").any(|(at, _)| {
+            let (service, rest) = (&entry.key[..at], &entry.key[at + "_PORT".len()..]);
+            let is_protocol = |word: &str| ["tcp", "udp", "sctp"].iter().any(|known| word.eq_ignore_ascii_case(known));
+            let protocol =
+                if rest.is_empty() { entry.value.split_once("://").map(|url| url.0) } else { rest.split('_').nth(2) };
+            services.contains(service) && protocol.is_some_and(is_protocol)
+        })
+    };
+    let opaque = |entry: Entry| Entry { segments: key::parse_variable(&format!("_{}", entry.key)), ..entry };
+    entries.into_iter().map(|entry| if is_link(&entry) { opaque(entry) } else { entry }).collect()
 }
 
 /// The platform that `vesna.config.activate.on-cloud-platform` is compared with, as a relaxed name.

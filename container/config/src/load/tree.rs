@@ -228,6 +228,8 @@ impl<'a> Tree<'a> {
         for key in &self.read {
             store.read(key);
         }
+        // Each holds a whole file, of which any value may be a secret.
+        self.importer.variables.iter().flat_map(|name| store.at(name)).for_each(|cursor| _ = cursor.slot.mark_secret());
         (store, self.importer.warnings)
     }
 

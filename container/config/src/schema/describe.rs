@@ -20,6 +20,8 @@ pub struct Description {
 #[derive(Clone)]
 pub struct Field {
     pub name: &'static str,
+    /// Its name in Rust.
+    pub member: &'static str,
     pub doc: &'static str,
     pub default: Option<fn() -> Option<Value>>,
     /// Serde does not list the keys of a flattened field.

@@ -2,16 +2,18 @@
 
 #[doc(hidden)]
 pub mod describe;
+mod lookup;
 mod render;
 mod trace;
 
 pub use render::KeyInfo;
 
-use crate::{Environment, key, nearest, placeholder};
+use crate::{key, placeholder};
 use describe::{Description, Descriptions};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -43,7 +45,9 @@ struct Node {
     /// By their names in kebab case, in the order of their declaration.
     fields: Vec<(String, Node)>,
     /// The position of each field, by its relaxed name.
-    positions: std::collections::HashMap<String, usize>,
+    positions: HashMap<String, usize>,
+    /// The key of each field of a described struct, by its name in Rust. A flattened one has none.
+    members: HashMap<&'static str, Option<&'static str>>,
 }
 
 #[derive(Clone)]
@@ -93,21 +97,8 @@ impl Node {
         }
         self.default = self.default.take().or(other.default);
         self.secret |= other.secret;
+        self.members.extend(other.members);
         other.fields.into_iter().for_each(|(name, field)| self.field(&name, key::relax(&name)).merge(field));
-    }
-
-    /// Whether a key is known below this node, and if so, whether it is secret.
-    fn find(&self, segments: &[key::Segment]) -> Option<bool> {
-        let Some((next, rest)) = segments.split_first() else { return Some(self.secret) };
-        let found = match (self.positions.get(&next.relaxed), &self.kind) {
-            (Some(position), _) => self.fields[*position].1.find(rest),
-            // A map of plain values takes the rest of the key as the entry's name.
-            (_, Kind::Map(entry)) if entry.fields.is_empty() => Some(entry.find(rest).unwrap_or(entry.secret)),
-            (_, Kind::List(entry) | Kind::Map(entry)) => entry.find(rest),
-            (_, Kind::Any) => Some(false),
-            _ => None,
-        };
-        found.map(|secret| secret || self.secret)
     }
 
     fn holds_secret(&self) -> bool {
@@ -184,43 +175,6 @@ impl Schema {
         // An index says nothing of the list around it.
         let named = segments.into_iter().take_while(|segment| !segment.bracketed);
         named.fold(&mut self.root, |node, segment| node.field(&segment.text, segment.relaxed))
-    }
-
-    /// Whether something reads the key, or keys below it.
-    pub fn knows(&self, key: &str) -> bool {
-        self.root.find(&key::parse(key)).is_some()
-    }
-
-    /// The known key that a key is most likely a misspelling of.
-    pub fn nearest(&self, key: &str) -> Option<String> {
-        let segments = key::parse(key);
-        let (mut node, mut mended) = (&self.root, String::new());
-        for segment in &segments {
-            if node.fields.is_empty() && matches!(node.kind, Kind::List(_) | Kind::Map(_) | Kind::Any) {
-                mended = key::extend(&mended, std::slice::from_ref(segment));
-                continue;
-            }
-            let exact = node.positions.get(&segment.relaxed).map(|position| node.fields[*position].0.as_str());
-            let name = exact
-                .or_else(|| nearest(&key::kebab(&segment.text), node.fields.iter().map(|(name, _)| name.as_str())))?;
-            mended = key::join(&mended, if exact.is_some() { &segment.text } else { name });
-            node = &node.fields[*node.positions.get(&key::relax(name))?].1;
-        }
-        Some(mended).filter(|mended| mended != key)
-    }
-}
-
-impl Environment {
-    /// Masks the values of the keys that a schema has as `Secret`s, before or without their being bound.
-    pub fn conceal(&self, schema: &Schema) {
-        schema.root.walk("", &mut |key, node| {
-            for cursor in node.holds_secret().then(|| self.store().under(key)).into_iter().flatten() {
-                // What cannot be followed, as a variable's name may not, is taken for a secret.
-                if node.find(&cursor.slot.entry.segments[cursor.depth..]).unwrap_or(true) {
-                    self.store().drawn_on(cursor.slot).into_iter().for_each(crate::store::Slot::mark_secret);
-                }
-            }
-        });
     }
 }
 

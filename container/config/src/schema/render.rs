@@ -40,8 +40,15 @@ impl Schema {
 
     /// One key, however it is spelled.
     pub fn find(&self, key: &str) -> Option<KeyInfo> {
-        let wanted = key::squash(&key::parse(key));
-        self.keys().into_iter().find(|known| key::squash(&key::parse(&known.key)) == wanted)
+        let (wanted, mut keys) = (key::parse(key), Vec::new());
+        self.root.list("", None, "", &mut keys);
+        keys.into_iter().find(|known| {
+            let known = key::parse(&known.key);
+            let is_open = |part: &key::Segment| part.bracketed || part.text == "NAME";
+            // The name of an entry with a plain value is the whole rest of the key.
+            (known.len() == wanted.len() || (known.len() < wanted.len() && known.last().is_some_and(is_open)))
+                && known.iter().zip(&wanted).all(|(known, wanted)| is_open(known) || known.relaxed == wanted.relaxed)
+        })
     }
 }
 

@@ -101,6 +101,7 @@ impl Tracer<'_> {
         let Some(description) = self.descriptions.get(of).filter(|_| !is_variant) else { return node };
         node.doc = description.doc.into();
         for field in &description.fields {
+            node.members.insert(field.member, field.flattened.is_none().then_some(field.name));
             let Some(position) = node.positions.get(&key::relax(field.name)) else { continue };
             let known = &mut node.fields[*position].1;
             known.default = field.default.map(DefaultValue::Computed);

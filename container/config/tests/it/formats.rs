@@ -82,3 +82,30 @@ fn a_separator_beside_a_comment_draws_a_warning() {
     assert_eq!(value(&environment, "a"), None);
     assert!(environment.warnings()[0].starts_with("application.properties:2 does not start a new document"));
 }
+
+#[test]
+fn an_empty_mapping_keeps_its_place_in_a_list() {
+    #[derive(Debug, serde::Deserialize, PartialEq)]
+    struct Item {
+        n: Option<u8>,
+    }
+    let json = variables(&[("SPRING_APPLICATION_JSON", r#"{"a": [{}, {"n": 255}]}"#)]).load().unwrap();
+    for environment in [yaml("a: [{}, {n: '#FF'}]"), file("application.toml", "a = [{}, {n = 255}]").unwrap(), json] {
+        assert_eq!(environment.bind("a"), Ok(vec![Item { n: None }, Item { n: Some(255) }]));
+    }
+}
+
+#[test]
+fn quotes_keep_a_dot_inside_a_toml_key() {
+    let environment = file("application.toml", "\"x.y\" = 1\n[sources.\"eu.west\"]\nurl = \"u\"").unwrap();
+    assert_values(&environment, &[("sources[eu.west].url", "u"), ("x.y", "1")]);
+}
+
+#[test]
+fn a_location_may_have_springs_hint_of_its_encoding_and_a_urls_escapes() {
+    let import =
+        |location| load(vesna_config::Environment::builder().location(location), &[("my conf/more.properties", "a=é")]);
+    assert_values(&import("file:./my%20conf/more.properties[encoding=utf-8]").unwrap(), &[("a", "é")]);
+    assert_refused(import("my conf/more.properties[encoding=shift_jis]"), &["Save the file as UTF-8"]);
+    assert_refused(import("configserver:http://config"), &["Add the starter"]);
+}

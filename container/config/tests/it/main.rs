@@ -11,3 +11,4 @@ mod placeholders;
 mod secrets;
 mod sources;
 mod unread;
+mod variables;

@@ -191,3 +191,52 @@ fn a_password_that_a_list_cuts_in_two_is_masked() {
     let environment = properties("ports=postgres://a:hunter2,hunter2@h/x");
     assert_hidden(environment.bind::<Vec<u16>>("ports"), "'ports'");
 }
+
+#[test]
+fn a_value_that_became_part_of_a_name_is_dropped_with_a_warning() {
+    let builder = Environment::builder().arguments([
+        "--a.code:hunter2",
+        "--a.code:hunter2==",
+        "--a.code hunter2",
+        "--a.m[x:y]",
+        "--a.b::c",
+    ]);
+    let environment = load(builder, &[("application.yml", "a: {word:hunter2, 'h:1': kept}")]).unwrap();
+    assert_eq!(environment.keys().map(|(key, _)| key).collect::<Vec<_>>(), ["a.m[x:y]", "a.b::c", "a.h:1"]);
+    let mut expected = [1, 2, 3].map(|at| format!("Argument {at} is ignored: write it as --a.code=VALUE.")).to_vec();
+    expected.push("'a.word' (application.yml:1) is ignored: put a blank after its colon.".to_owned());
+    assert_eq!(environment.warnings(), expected);
+}
+
+#[test]
+fn the_argument_after_an_option_is_quoted_only_once_its_key_is_known_to_be_harmless() {
+    let environment = Environment::builder()
+        .arguments(["--a.code", "hunter2", "--a.port", "80", "--a.slip", "hunter2"])
+        .load()
+        .unwrap();
+    environment.bind::<Option<Secret<String>>>("a.code").unwrap();
+    environment.bind::<Option<u16>>("a.port").unwrap();
+    let meant: Vec<_> =
+        environment.warnings().iter().map(|warning| warning.rsplit(' ').next().unwrap().to_owned()).collect();
+    assert_eq!(meant, ["--a.code=******?", "--a.port=80?", "--a.slip=******?"]);
+}
+
+#[test]
+fn what_fills_a_password_or_holds_a_whole_file_is_masked() {
+    let text = "url=db://${who}:${word}@h\nwho=ann\nword=${inner}\ninner=hunter2\nspring.config.import=env:MORE";
+    let environment = load(variables(&[("MORE", "a=hunter2")]), &[("application.properties", text)]).unwrap();
+    assert_eq!(
+        ["word", "inner", "MORE", "who"].map(|key| shown(&environment, key)),
+        ["******", "******", "******", "ann"]
+    );
+    assert_hidden(properties("url=db://ann:a${hunter2}b@h").get("url"), "application.properties:1");
+    assert_refused(properties("url=db://ann:${DB_WORD}@h").get("url"), &["nothing sets 'DB_WORD'"]);
+}
+
+#[test]
+fn a_missing_secret_is_not_asked_for_in_a_file_or_an_argument() {
+    assert_refused(
+        Environment::default().bind::<Secret<String>>("door.code"),
+        &["with the variable DOOR_CODE, or in a config tree"],
+    );
+}

@@ -20,6 +20,15 @@ impl Options<'_> {
         tokens: TokenStream,
         mut read: impl FnMut(&str, &ParseNestedMeta<'_>) -> syn::Result<()>,
     ) -> syn::Result<()> {
+        if let (Some(proc_macro2::TokenTree::Literal(value)), [first, ..]) =
+            (tokens.clone().into_iter().next(), self.names)
+        {
+            let name = if self.names.contains(&"name") { "name" } else { first };
+            return crate::error(
+                &value,
+                format!("`#[{}]` takes options by name, as in `{name} = {value}`", self.attribute),
+            );
+        }
         let parser = syn::meta::parser(|option| match self.names.iter().find(|name| option.path.is_ident(name)) {
             Some(name) => read(name, &option),
             None if self.names.is_empty() => {

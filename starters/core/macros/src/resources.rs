@@ -58,7 +58,10 @@ fn list(folder: &Path, prefix: &str, files: &mut Vec<String>) -> io::Result<()> 
 
 /// Whether a build script tells Cargo to watch the folder.
 fn is_watched(package: &Path) -> bool {
-    fs::read_to_string(package.join("build.rs")).is_ok_and(|script| script.contains("rerun-if-changed=resources"))
+    let script = fs::read_to_string(package.join("build.rs")).unwrap_or_default();
+    let code = script.lines().filter_map(|line| line.split("//").next());
+    code.filter_map(|line| line.split_once("rerun-if-changed=")?.1.split('"').next())
+        .any(|path| path.trim_start_matches("./").trim_end_matches('/') == "resources")
 }
 
 /// Writes a file for the build to include, and gives its path.

@@ -1,39 +1,36 @@
 //! Which level applies to which module.
 
 use serde::Deserialize;
+use serde::de::value::{Error, StrDeserializer};
 use std::collections::BTreeMap;
 use std::fmt;
 use tracing::level_filters::LevelFilter;
 
 /// How much is logged. Each level includes those before it.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(rename_all = "lowercase")]
 pub enum Level {
     /// Nothing.
+    #[serde(alias = "false")]
     Off,
     /// Failures.
+    #[serde(alias = "fatal")]
     Error,
     /// What looks like a mistake.
+    #[serde(alias = "warning")]
     Warn,
     /// What an operator wants to know.
     Info,
     /// What a developer wants to know.
     Debug,
     /// Everything.
+    #[serde(alias = "all")]
     Trace,
 }
 
 impl Level {
-    /// Also reads the names that Spring's configurations have for them.
     pub(super) fn parse(text: &str) -> Option<Self> {
-        Some(match text.trim().to_ascii_lowercase().as_str() {
-            "off" | "false" => Self::Off,
-            "error" | "fatal" => Self::Error,
-            "warn" | "warning" => Self::Warn,
-            "info" => Self::Info,
-            "debug" => Self::Debug,
-            "trace" | "all" => Self::Trace,
-            _ => return None,
-        })
+        Self::deserialize(StrDeserializer::<Error>::new(&text.trim().to_ascii_lowercase())).ok()
     }
 
     pub(super) fn filter(self) -> LevelFilter {
@@ -71,6 +68,10 @@ fn canonical(name: &str) -> String {
 fn covers(name: &str, module: &str) -> bool {
     let (mut rest, mut in_crate) = (module, true);
     for letter in name.chars() {
+        if letter != '.' && rest.len() < module.len() {
+            // A variable leaves the dashes of a name out.
+            rest = rest.strip_prefix(['_', '-']).unwrap_or(rest);
+        }
         let after_path = rest.strip_prefix("::").filter(|_| letter == '.');
         in_crate &= after_path.is_none();
         let same =
@@ -98,17 +99,20 @@ impl Levels {
         // The name itself too, since a crate may be called like a group.
         let members = self.groups.get(&canonical(name)).cloned().unwrap_or_default();
         for module in members.iter().map(String::as_str).chain([name]) {
+            let letters = |name: &str| name.replace('.', "");
+            self.modules.retain(|known, _| letters(known) != letters(&canonical(module)));
             match (canonical(module), level) {
                 (key, level) if key == "root" => self.root = level.unwrap_or(Level::Info),
                 (key, Some(level)) => drop(self.modules.insert(key, (module.trim().to_owned(), level))),
-                (key, None) => drop(self.modules.remove(&key)),
+                (_, None) => {}
             }
         }
     }
 
-    /// A name sorts before those that it begins, so the last that fits is the longest.
     pub(super) fn of(&self, module: &str) -> Level {
-        self.modules.iter().rfind(|(name, _)| covers(name, module)).map_or(self.root, |(_, (_, level))| *level)
+        let fitting = self.modules.iter().filter(|(name, _)| covers(name, module));
+        let longest = fitting.max_by_key(|(name, _)| name.bytes().filter(|byte| *byte != b'.').count());
+        longest.map_or(self.root, |(_, (_, level))| *level)
     }
 
     pub(super) fn finest(&self) -> Level {

@@ -122,6 +122,9 @@ fn configure(environment: &Environment) -> Result<(), Failure> {
         change_levels(|old| *old = levels);
     }
     early::end(is_ours);
+    if !is_ours {
+        return Ok(());
+    }
     for directive in ignored {
         tracing::warn!("RUST_LOG has `{directive}`, which is ignored: write `level` or `module=level`");
     }
@@ -132,8 +135,13 @@ fn emit(record: &Record) {
     read(&OUTPUTS).iter().for_each(|outputs| outputs.write(record));
 }
 
-/// The report of a failure goes to standard error by itself, and belongs in the file too.
-pub(crate) fn record_failure(text: &str) {
-    let record = Record::now(tracing::Level::ERROR, "vesna", text.to_owned());
-    read(&OUTPUTS).iter().for_each(|outputs| outputs.write_to_file(&record));
+/// Writes the report of a failure to standard error, whatever the levels, and to the file.
+pub(crate) fn report_failure(text: &str) {
+    let (record, outputs) = (Record::now(tracing::Level::ERROR, "vesna", text.trim().to_owned()), read(&OUTPUTS));
+    outputs.iter().for_each(|outputs| outputs.write_to_file(&record));
+    // A collector of JSON would make one entry of each line of the text.
+    let json = outputs.as_ref().map(|outputs| &outputs.console.format).filter(|format| format.layout.is_some());
+    let report = json.map_or_else(|| format!("{text}\n"), |format| format.line(&record));
+    // Not `eprint!`, which panics once the reader has gone.
+    let _ = io::stderr().write_all(report.as_bytes());
 }

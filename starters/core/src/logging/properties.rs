@@ -29,11 +29,19 @@ pub(super) struct LoggingProperties {
 }
 
 #[properties(nested)]
-#[derive(Default, Deserialize)]
+#[derive(Deserialize)]
 #[serde(default)]
 struct Console {
+    /// Whether the log goes to the console.
+    enabled: bool,
     /// Whether the console's lines go to standard error in place of standard output.
     stderr: bool,
+}
+
+impl Default for Console {
+    fn default() -> Self {
+        Self { enabled: true, stderr: false }
+    }
 }
 
 #[properties(nested)]
@@ -143,7 +151,7 @@ impl LoggingProperties {
         let mut ranked = Vec::new();
         for (name, text) in self.level.iter().filter(|(_, text)| !text.is_empty()) {
             let key = format!("logging.level.{name}");
-            let (rank, origin) = environment.rank(&key).unzip();
+            let (rank, origin) = environment.source_of(&key).unzip();
             let is_above = matches!(origin, Some(Origin::Argument(_) | Origin::Variable(_) | Origin::InlineJson(_)));
             let rank = (if is_above { 2 } else { 0 }, Reverse(rank.unwrap_or(usize::MAX)));
             match Level::parse(text) {
@@ -197,7 +205,11 @@ impl LoggingProperties {
         };
         let file = self.open_file(environment).map_err(|fault| faults.push(fault)).ok().flatten();
         Outputs {
-            console: sink(self.threshold.console, self.structured.format.console, colour),
+            console: sink(
+                if self.console.enabled { self.threshold.console } else { Level::Off },
+                self.structured.format.console,
+                colour,
+            ),
             to_stderr: self.console.stderr,
             file: file.map(|file| (sink(self.threshold.file, self.structured.format.file, false), Mutex::new(file))),
         }

@@ -1,0 +1,114 @@
+//! Finding keys in a schema, however they are spelled.
+
+use super::{Kind, Node, Schema};
+use crate::store::{Slot, Store};
+use crate::{key, nearest};
+
+impl Node {
+    /// Whether a key is known below this node, and if so, whether it is secret.
+    fn find(&self, segments: &[key::Segment]) -> Option<bool> {
+        let Some((next, rest)) = segments.split_first() else { return Some(self.secret) };
+        let found = match (self.positions.get(&next.relaxed), &self.kind) {
+            (Some(position), _) => self.fields[*position].1.find(rest),
+            // A map of plain values takes the rest of the key as the entry's name.
+            (_, Kind::Map(entry)) if entry.fields.is_empty() => Some(entry.find(rest).unwrap_or(entry.secret)),
+            (_, Kind::List(entry) | Kind::Map(entry)) => entry.find(rest),
+            (_, Kind::Any) => Some(false),
+            _ => None,
+        };
+        found.map(|secret| secret || self.secret)
+    }
+
+    /// The node that one part of a key leads to.
+    fn child(&self, segment: &key::Segment) -> Option<&Self> {
+        match (self.positions.get(&segment.relaxed), &self.kind) {
+            (Some(position), _) => Some(&self.fields[*position].1),
+            (_, Kind::List(entry) | Kind::Map(entry)) => Some(entry),
+            _ => None,
+        }
+    }
+
+    /// Goes on from a key with the parts of a variable's name, of which a field may take several.
+    fn spell(&self, key: &str, parts: &[key::Segment]) -> Option<String> {
+        let Some((next, rest)) = parts.split_first() else { return Some(key.to_owned()) };
+        let in_field = (1..=parts.len()).rev().find_map(|length| {
+            let (name, field) = &self.fields[*self.positions.get(&key::squash(&parts[..length]))?];
+            field.spell(&key::join(key, name), &parts[length..])
+        });
+        in_field.or_else(|| match &self.kind {
+            Kind::List(item) => item.spell(&format!("{key}[{}]", next.index()?), rest),
+            Kind::Map(entry) if entry.fields.is_empty() => Some(key::extend(key, parts)),
+            Kind::Map(entry) => entry.spell(&key::join(key, &next.text), rest),
+            _ => None,
+        })
+    }
+}
+
+impl Schema {
+    /// Whether something reads the key, or keys below it.
+    pub fn knows(&self, key: &str) -> bool {
+        self.root.find(&key::parse(key)).is_some()
+    }
+
+    /// The known key that a key is most likely a misspelling of.
+    pub fn nearest(&self, key: &str) -> Option<String> {
+        let segments = key::parse(key);
+        let (mut node, mut mended) = (&self.root, String::new());
+        for segment in &segments {
+            if node.fields.is_empty() && matches!(node.kind, Kind::List(_) | Kind::Map(_) | Kind::Any) {
+                mended = key::extend(&mended, std::slice::from_ref(segment));
+                continue;
+            }
+            let exact = node.positions.get(&segment.relaxed).map(|position| node.fields[*position].0.as_str());
+            let name = exact
+                .or_else(|| nearest(&key::kebab(&segment.text), node.fields.iter().map(|(name, _)| name.as_str())))?;
+            mended = key::join(&mended, if exact.is_some() { &segment.text } else { name });
+            node = &node.fields[*node.positions.get(&key::relax(name))?].1;
+        }
+        Some(mended).filter(|mended| mended != key)
+    }
+
+    /// The key behind a path of fields as Rust names them, such as `pool.max_idle`, in the type at a prefix.
+    pub fn key_of(&self, prefix: &str, path: &str) -> String {
+        let (mut key, mut node) = (prefix.to_owned(), self.node_at(prefix));
+        for segment in key::parse(path) {
+            let segment = match node.and_then(|node| node.members.get(&*segment.text)) {
+                Some(None) => continue,
+                Some(Some(name)) => key::Segment::new(name),
+                None => segment,
+            };
+            node = node.and_then(|node| node.child(&segment));
+            key = key::extend(&key, &[segment]);
+        }
+        key
+    }
+
+    fn node_at(&self, key: &str) -> Option<&Node> {
+        key::parse(key).iter().try_fold(&self.root, Node::child)
+    }
+
+    /// Like [`knows`](Schema::knows), without the keys that lie in a value of unknown shape.
+    pub(crate) fn declares(&self, key: &str) -> bool {
+        self.node_at(key).is_some()
+    }
+
+    pub(crate) fn is_secret(&self, key: &str) -> bool {
+        self.root.find(&key::parse(key)) == Some(true)
+    }
+
+    /// The known key that the parts of a variable's name make below a prefix.
+    pub(crate) fn spell(&self, prefix: &str, parts: &[key::Segment]) -> Option<String> {
+        self.node_at(prefix)?.spell(prefix, parts)
+    }
+
+    /// The entries that its `Secret`s would be bound from.
+    pub(crate) fn secrets<'a>(&self, store: &'a Store) -> Vec<&'a Slot> {
+        let mut found = Vec::new();
+        self.root.walk("", &mut |key, node| {
+            let cursors = node.holds_secret().then(|| store.under(key)).into_iter().flatten();
+            // What cannot be followed, as a variable's name may not, is taken for a secret.
+            found.extend(cursors.filter(|cursor| node.find(cursor.rest()).unwrap_or(true)).map(|cursor| cursor.slot));
+        });
+        found
+    }
+}
