@@ -54,16 +54,25 @@ pub(crate) fn check(plan: &Plan, warnings: &mut Vec<String>) -> Result<(), Failu
     let environment = plan.environment();
     let strict = environment.bind::<Option<bool>>(STRICT);
     // A key of a bean that is ruled out is not read, and is no mistake either.
+    // Nor is one in an enum whose tag has a fault.
+    let is_bound = plan.check().is_ok();
     let unknown = environment.unread_keys().into_iter().filter(|unread| unread.is_unknown_to(plan.schema()));
+    let unknown = unknown.filter(|unread| is_bound || !plan.schema().knows(&unread.key));
+    let is_switch =
+        |key: &&str| key.contains('.') && plan.schema().find(key).is_some_and(|known| known.kind == "true or false");
+    let bare = environment.bare_options().filter(is_switch);
+    let bare =
+        bare.map(|key| format!("The argument --{key} has no value, which leaves it unset. Did you mean --{key}=true?"));
+    let doubts = environment.warnings().into_iter().chain(bare);
     let unread = unknown.filter_map(|unread| {
         let description = format!("Nothing reads the property '{}' ({}).", unread.key, unread.origin);
         advice(plan, unread).map(|action| Fault::new(FaultKind::Property, description, action))
     });
     if strict == Ok(Some(true)) {
         let doubtful = |warning| Fault::new(FaultKind::Source, warning, format!("Mend that, or switch {STRICT} off."));
-        return Failure::check(environment.warnings().into_iter().map(doubtful).chain(unread));
+        return Failure::check(doubts.map(doubtful).chain(unread));
     }
-    warnings.extend(environment.warnings().into_iter().chain(unread.map(|fault| fault.to_string())));
+    warnings.extend(doubts.chain(unread.map(|fault| fault.to_string())));
     strict.map(drop)
 }
 
@@ -78,6 +87,11 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
     {
         return Some(format!("Remove it: {instead}."));
     }
+    if let Some(key) = plan.schema().value_above(&unread.key) {
+        return Some(format!(
+            "Check how '{key}' is written: it takes one value, or in YAML items that begin with a dash."
+        ));
+    }
     let owner = STARTERS.iter().find(|(_, prefixes)| prefixes.iter().any(|prefix| unread.is_under(prefix)));
     let unlinked = owner.filter(|(name, _)| !plan.starters().iter().any(|starter| starter.is_named(name)));
     let nearest = || plan.schema().nearest(&unread.key).map(|nearest| format!("Did you mean '{nearest}'?"));
@@ -90,6 +104,8 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
         }
         (None, Some(_)) => nearest().or(unread.advice),
         // Under a prefix that nothing binds, a key may be read at any later time.
-        (None, None) => None,
+        (None, None) => {
+            nearest().filter(|_| unread.key.rsplit_once('.').is_some_and(|(parent, _)| plan.schema().knows(parent)))
+        }
     }
 }

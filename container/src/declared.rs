@@ -4,13 +4,13 @@ use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::{BeanScope, Definition, Definitions, Environment, Failure, Fault, FaultKind, Location};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use std::collections::{BTreeMap, BTreeSet};
-use vesna_config::nearest;
+use vesna_config::{Origin, Schema, Secret, nearest};
 
 const PREFIX: &str = "vesna.beans";
 const SETTINGS: [&str; 10] =
     ["type", "values", "references", "scope", "primary", "fallback", "lazy", "order", "qualifiers", "depends-on"];
 
-pub(crate) fn describe(schema: &mut vesna_config::Schema) {
+pub(crate) fn describe(schema: &mut Schema) {
     let doc = "Declares a bean of that name, or rewires one, by its `type`, `values` and `references`.";
     schema.key::<BTreeMap<String, IgnoredAny>>(PREFIX, None, doc);
 }
@@ -32,7 +32,14 @@ pub(crate) fn declare(definitions: &mut Definitions<'_>) -> Result<(), Failure> 
     let mut faults = Vec::new();
     for (name, settings) in &declared {
         let key = if name.contains('.') { format!("{PREFIX}[{name}]") } else { format!("{PREFIX}.{name}") };
+        let (known, values) = (faults.len(), format!("{key}.values"));
         Declaration { environment, name, key, faults: &mut faults }.apply(settings, &types, definitions);
+        if faults.len() > known {
+            // It cannot be told which of its values were meant for a `Secret`.
+            let mut secret = Schema::default();
+            secret.key::<Secret<IgnoredAny>>(&values, None, "");
+            environment.conceal(&secret);
+        }
     }
     Failure::check(faults)
 }
@@ -58,7 +65,8 @@ impl Declaration<'_> {
         }
         let name = self.name;
         let Some(wanted) = self.get::<String>("type") else {
-            let mut named = definitions.iter_mut().filter(|definition| same(&definition.name, name)).peekable();
+            let mut named =
+                definitions.iter_mut().filter(|definition| definition.names().any(|own| same(own, name))).peekable();
             if named.peek().is_none() {
                 let problem = "no bean has that name, and a new one needs a `type`";
                 return self.refuse("", problem, name, types.iter().map(|known| known.name.as_str()));
@@ -71,6 +79,12 @@ impl Declaration<'_> {
             return self.configure(existing);
         }
 
+        if let Some(holder) = definitions.iter().find(|other| other.name == name && other.conditions.is_empty()) {
+            let description =
+                format!("Cannot use {}: bean {holder} has that name, and another type.", self.place("type"));
+            let action = "Choose another name, and make the new bean `primary` or name it in `references`.";
+            return self.faults.push(Fault::new(FaultKind::Definition, description, action));
+        }
         if original.decorates.is_some() && definitions.iter().any(|existing| existing.key() == original.key()) {
             let description =
                 format!("Cannot use {}: {original} is a decorator, and at work already.", self.place("type"));
@@ -134,14 +148,21 @@ impl Declaration<'_> {
                     definition.dependencies[position].set_template(format!("${{{values}.{field}}}"));
                 }
             }
+        } else if let Some(shape) = definition.shape {
+            self.check_keys(&values, shape);
         }
         for (field, bean) in self.get::<BTreeMap<String, String>>("references").unwrap_or_default() {
             if let Some(position) = self.point(definition, "references", &field) {
                 definition.dependencies[position].set_qualifier(bean);
+                definition.dependencies[position].must_be_met = true;
             }
         }
-        if let Some(scope) = self.get::<String>("scope") {
-            definition.scope = BeanScope::from(scope.trim());
+        match self.get::<String>("scope") {
+            Some(_) if definition.decorates.is_some() => {
+                self.refuse("scope", "a decorator has the scope of the bean that it wraps", "", []);
+            }
+            Some(scope) => definition.scope = BeanScope::from(scope.trim()),
+            None => {}
         }
         definition.primary = self.get("primary").unwrap_or(definition.primary);
         definition.fallback = self.get("fallback").unwrap_or(definition.fallback && !definition.primary);
@@ -151,6 +172,23 @@ impl Declaration<'_> {
         definition.qualifiers.extend(self.get::<Vec<String>>("qualifiers").unwrap_or_default());
         definition.depends_on.extend(self.get::<Vec<String>>("depends-on").unwrap_or_default());
         definition.configured = Some(format!("changed by {} from {}", self.key, self.origin("")));
+    }
+
+    /// All keys of a declaration count as read, so a slip in a copy's properties would otherwise pass unseen.
+    fn check_keys(&mut self, prefix: &str, shape: vesna_config::Shape) {
+        let mut schema = crate::plan::described();
+        schema.bound(prefix, shape);
+        for key in self.environment.keys_under(prefix, &schema).into_iter().filter(|key| !schema.knows(key)) {
+            let origin = self.environment.source_of(&key).map(|(_, origin)| origin.to_string()).unwrap_or_default();
+            let action = schema
+                .nearest(&key)
+                .map_or_else(|| "Remove it.".to_owned(), |meant| format!("Did you mean '{meant}'?"));
+            self.faults.push(Fault::new(
+                FaultKind::Definition,
+                format!("There is no property '{key}' ({origin})."),
+                action,
+            ));
+        }
     }
 
     /// The position of the injection point that a key under `values` or `references` names.
@@ -195,10 +233,16 @@ impl Declaration<'_> {
             }
             None => "Correct or remove the key. `--graph=json` lists the beans with their types and fields.".to_owned(),
         };
+        let source = self.environment.source_of(&self.key);
+        let hint = if matches!(source, Some((_, Origin::Variable(_)))) {
+            " In a variable, leave the underscores out of a bean's name."
+        } else {
+            ""
+        };
         self.faults.push(Fault::new(
             FaultKind::Definition,
             format!("Cannot use {}: {problem}.", self.place(setting)),
-            action,
+            action + hint,
         ));
     }
 }

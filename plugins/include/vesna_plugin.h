@@ -1,4 +1,4 @@
-/* Version 1 of the boundary between a Vesna application and its plugins. */
+/* Version 1 of the boundary between a Vesna application and its plugins. docs/plugin-boundary.md specifies it. */
 #ifndef VESNA_PLUGIN_H
 #define VESNA_PLUGIN_H
 

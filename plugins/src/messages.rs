@@ -1,4 +1,4 @@
-//! What the two sides tell each other about beans.
+//! What the two sides tell each other, as `docs/plugin-boundary.md` specifies it.
 //!
 //! Built plugins must keep working, so a field may be added, with a default, but none may change or go.
 
@@ -83,7 +83,18 @@ pub(crate) struct Exports {
     pub(crate) beans: Vec<BeanInfo>,
     /// What any of its beans needs, exported or not.
     pub(crate) needs: Vec<Need>,
+    pub(crate) keys: Vec<Setting>,
     pub(crate) faults: Faults,
+}
+
+/// A key that a plugin reads.
+#[derive(Clone, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct Setting {
+    pub(crate) key: String,
+    pub(crate) default: Option<String>,
+    pub(crate) doc: String,
+    pub(crate) secret: bool,
 }
 
 /// A bean that one side offers the other.

@@ -36,7 +36,11 @@ impl<'a> Explanation<'a> {
             let definition = bean.definition();
             let in_report =
                 bean.configuration().map(|holder| format!("{}#{}", holder.definition().short_name(), bean.name()));
-            let mut names = [&definition.name].into_iter().chain(&definition.aliases).chain(&in_report);
+            let mut names = [&definition.name]
+                .into_iter()
+                .chain(&definition.aliases)
+                .chain(&definition.qualifiers)
+                .chain(&in_report);
             names.any(|name| is_asked(name)) || definition.provides().any(|key| types.contains(&key))
         };
         let beans: Vec<_> = plan.definitions().filter(is_meant).collect();
@@ -49,6 +53,9 @@ impl<'a> Explanation<'a> {
         }
         // A struct that is one bean's own type has nothing to add to that bean.
         types.retain(|key| !matches!(beans[..], [only] if only.definition().key() == *key));
+        types.retain(|key| {
+            !beans.iter().any(|bean| bean.definition().key() == *key && bean.status() == Status::Template)
+        });
         Ok(Self { plan, configurations, types, beans, unregistered, properties })
     }
 

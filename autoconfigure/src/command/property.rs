@@ -3,6 +3,7 @@
 use super::explain::list;
 use std::fmt;
 use vesna_container::Plan;
+use vesna_container::config::Property;
 
 /// The keys at and below a name that are set, or else the key itself if it is known.
 pub(super) fn keys(plan: &Plan, name: &str) -> Vec<String> {
@@ -14,18 +15,21 @@ pub(super) fn keys(plan: &Plan, name: &str) -> Vec<String> {
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, plan: &Plan, key: &str) -> fmt::Result {
     let environment = plan.environment();
-    if let Some(origin) = environment.replaced_by(key) {
+    if let Some(origin) = environment.replaced_by(key, plan.schema()) {
         return writeln!(f, "Property `{key}` has no effect\n  Its whole list is replaced by: {origin}");
     }
     match environment.get(key) {
         Ok(Some(winner)) => {
             writeln!(f, "Property `{key}` is \"{}\"\n  Set by: {}", winner.shown(), winner.origin())?;
             let sources = winner.draws_on();
+            // Any of them may be the part that is masked.
+            let is_masked = winner.shown().contains("******");
+            let value = |one: &Property| if is_masked { String::new() } else { format!(": \"{}\"", one.shown()) };
             if !sources.is_empty() {
                 list(
                     f,
                     "Draws on",
-                    sources.iter().map(|one| format!("{}: \"{}\" ({})", one.key(), one.shown(), one.origin())),
+                    sources.iter().map(|one| format!("{}{} ({})", one.key(), value(one), one.origin())),
                 )?;
             }
         }

@@ -1,5 +1,7 @@
 //! Finds the values that are secret although their keys do not look it.
 
+use std::collections::HashSet;
+
 use crate::{
     Environment, Schema, key, placeholder, redact,
     store::{Slot, Store},
@@ -18,15 +20,17 @@ impl Store {
         self.drawn_on(slot).into_iter().for_each(|slot| _ = slot.mark_secret());
     }
 
-    /// Marks what a placeholder puts into the password of a URL.
-    pub(crate) fn conceal_url_passwords(&self) {
-        for template in self.slots.iter().map(|slot| &slot.entry.value).filter(|value| value.contains("${")) {
+    /// Marks what a placeholder puts into a password, be that a key of its own or the part of a URL before the `@`.
+    pub(crate) fn conceal_passwords(&self) {
+        for slot in self.slots.iter().filter(|slot| slot.entry.value.contains("${")) {
+            let template = &slot.entry.value;
             let masked = redact(template);
-            if masked != *template {
-                let shown: std::collections::HashSet<_> = placeholder::names(&masked).collect();
-                let hidden = placeholder::names(template).filter(|name| !shown.contains(name));
-                hidden.flat_map(|name| self.at(name)).for_each(|cursor| self.conceal(cursor.slot));
-            }
+            let shown: HashSet<_> = placeholder::names(&masked).collect();
+            let is_password = placeholder::sole(template).is_some() && slot.is_secret_itself();
+            let before_host = template.rsplit_once("}@").and_then(|(before, _)| before.rsplit([':', '/']).next());
+            let hidden = placeholder::names(template).filter(|name| is_password || !shown.contains(name));
+            let hidden = hidden.chain(before_host.into_iter().flat_map(placeholder::names));
+            hidden.flat_map(|name| self.at(name)).for_each(|cursor| self.conceal(cursor.slot));
         }
     }
 }
@@ -43,5 +47,12 @@ impl Environment {
                 store.conceal(slot);
             }
         }
+    }
+
+    /// After binding, masks what is left unread in a value whose fields a schema cannot see. It may be a `Secret` of a
+    /// variant that was not chosen.
+    pub fn conceal_unread(&self, schema: &Schema) {
+        let unread = self.store().slots.iter().filter(|slot| !slot.is_read() && schema.is_opaque(&slot.entry.segments));
+        unread.for_each(|slot| self.store().conceal(slot));
     }
 }

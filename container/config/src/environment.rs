@@ -30,7 +30,7 @@ struct Inner {
     profiles: Profiles,
     arguments: Vec<String>,
     warnings: Vec<String>,
-    apart: Vec<(String, String)>,
+    bare: Vec<(String, Option<String>)>,
     directory: Option<PathBuf>,
     resources: Resources,
     random: Mutex<HashMap<String, String>>,
@@ -43,10 +43,10 @@ impl Environment {
     }
 
     pub(crate) fn new(loaded: Loaded, directory: Option<PathBuf>, resources: Resources) -> Self {
-        let Loaded { store, profiles, arguments, warnings, apart } = loaded;
-        store.conceal_url_passwords();
+        let Loaded { store, profiles, arguments, warnings, bare } = loaded;
+        store.conceal_passwords();
         let (store, random) = (Arc::new(store), Mutex::default());
-        Self(Arc::new(Inner { store, profiles, arguments, warnings, apart, directory, resources, random }))
+        Self(Arc::new(Inner { store, profiles, arguments, warnings, bare, directory, resources, random }))
     }
 
     /// The winning value of a key. Fails if a placeholder in it cannot be resolved.
@@ -168,11 +168,16 @@ impl Environment {
         &self.0.arguments
     }
 
+    /// The dotted options that have no `=`, and no plain argument after them.
+    pub fn bare_options(&self) -> impl Iterator<Item = &str> {
+        self.0.bare.iter().filter(|(_, next)| next.is_none()).map(|(name, _)| name.as_str())
+    }
+
     /// What was doubtful in the sources but did not stop loading. This crate prints nothing itself.
     ///
     /// A value is quoted only if its key has been read, and not as a secret, so ask after binding.
     pub fn warnings(&self) -> Vec<String> {
-        let apart = self.0.apart.iter().map(|(name, next)| {
+        let bare = self.0.bare.iter().filter_map(|(name, next)| Some((name, next.as_ref()?))).map(|(name, next)| {
             let store = &self.0.store;
             let is_harmless =
                 store.at(name).iter().all(|cursor| cursor.slot.is_read() && !store.is_secret(cursor.slot));
@@ -181,7 +186,7 @@ impl Environment {
                 "The argument --{name} has no value, and does not take the one after it. Did you mean --{name}={next}?"
             )
         });
-        self.0.warnings.iter().cloned().chain(apart).collect()
+        self.0.warnings.iter().cloned().chain(bare).collect()
     }
 
     /// The keys of files and arguments that nothing has read so far. Variables are never among them.

@@ -35,13 +35,13 @@ impl Environment {
     }
 
     /// Where a higher source sets a list that this key is part of, so that the key has no effect.
-    pub fn replaced_by(&self, key: &str) -> Option<&Origin> {
-        let (own, segments) = (self.store().at(key).first()?.slot.rank, key::parse(key));
-        let indexes = segments.iter().enumerate().filter(|(_, segment)| segment.bracketed && segment.index().is_some());
-        indexes.into_iter().find_map(|(depth, _)| {
-            let highest =
-                self.store().under(&key::extend("", &segments[..depth])).into_iter().find(cursor::is_list_part)?;
-            (highest.slot.rank < own).then_some(&highest.slot.entry.origin)
-        })
+    pub fn replaced_by(&self, key: &str, schema: &Schema) -> Option<&Origin> {
+        let (store, segments) = (self.store(), key::parse(key));
+        let own = store.at(key).first()?.slot.rank;
+        let lists =
+            (1..segments.len()).map(|depth| key::extend("", &segments[..depth])).filter(|key| schema.is_list(key));
+        // Whatever sets a list sets it whole, or sets its first item.
+        let mut setters = lists.flat_map(|list| [store.at(&list), store.under(&format!("{list}[0]"))].concat());
+        setters.find(|cursor| cursor.slot.rank < own).map(|cursor| &cursor.slot.entry.origin)
     }
 }

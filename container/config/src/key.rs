@@ -131,7 +131,19 @@ pub(crate) fn extend(prefix: &str, segments: &[Segment]) -> String {
 
 /// The parts run together, so that all spellings of a key, variables included, sort next to each other.
 pub(crate) fn squash(segments: &[Segment]) -> String {
-    segments.iter().map(|segment| segment.relaxed.as_str()).collect()
+    segments.iter().flat_map(|segment| segment.relaxed.split('.')).collect()
+}
+
+/// How many parts of a key spell a prefix, if the dots inside brackets count like any other.
+pub(crate) fn align(segments: &[Segment], prefix: &[Segment]) -> Option<usize> {
+    let mut wanted = prefix.iter().flat_map(|segment| segment.relaxed.split('.')).peekable();
+    for (depth, segment) in segments.iter().enumerate() {
+        if wanted.peek().is_none() {
+            return Some(depth);
+        }
+        segment.relaxed.split('.').all(|part| wanted.next() == Some(part)).then_some(())?;
+    }
+    wanted.peek().is_none().then_some(segments.len())
 }
 
 /// A text that is equal for equal keys.
@@ -152,4 +164,10 @@ pub(crate) fn before_colon(text: &str) -> Option<&str> {
         c == ':' && depth == 0 && !text[..at].ends_with(':') && !text[at + 1..].starts_with(':')
     };
     text.char_indices().find(is_colon).map(|(at, _)| &text[..at])
+}
+
+/// The same for an option's name, in which a blank may stand for the `=` as well.
+pub(crate) fn before_value(name: &str) -> Option<&str> {
+    let word = name.split_once(' ').map(|(head, _)| head).filter(|head| !head.contains('['));
+    before_colon(name).into_iter().chain(word).min_by_key(|head| head.len())
 }

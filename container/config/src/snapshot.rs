@@ -70,7 +70,7 @@ impl From<Snapshot> for Environment {
             profiles,
             arguments: Vec::new(),
             warnings: Vec::new(),
-            apart: Vec::new(),
+            bare: Vec::new(),
         };
         Self::new(loaded, Some(".".into()), Resources::default())
     }

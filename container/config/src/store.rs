@@ -115,7 +115,11 @@ impl Store {
         let mut cursors: Vec<_> = self.sorted[start..]
             .iter()
             .take_while(|(candidate, _)| fits(candidate, &wanted))
-            .filter_map(|&(_, id)| segments.iter().try_fold(Cursor::new(&self.slots[id]), Cursor::enter))
+            .filter_map(|&(_, id)| {
+                let slot = &self.slots[id];
+                let aligned = || key::align(&slot.entry.segments, &segments).map(|depth| Cursor { slot, depth });
+                segments.iter().try_fold(Cursor::new(slot), Cursor::enter).or_else(aligned)
+            })
             .collect();
         // Otherwise `port: ${PORT:80}` would refer to itself.
         if key::names_variable(key) {

@@ -9,6 +9,7 @@ use crate::{
     Origin,
     cursor::Cursor,
     key, load, nearest,
+    redact::MASK,
     source::Entry,
     store::{Slot, Store},
 };
@@ -78,6 +79,16 @@ pub(crate) fn keys(store: &Store) -> Vec<UnreadKey> {
             // A section whose keys are all commented out leaves an empty value behind.
             if bound.is_some_and(|(depth, _)| depth == entry.segments.len()) && entry.value.is_empty() {
                 return None;
+            }
+            if let Some(head) = key::before_value(&entry.key).filter(|_| matches!(entry.origin, Origin::Argument(_))) {
+                // The rest may be the beginning of a secret that has a `=` in it.
+                let (key, advice) = (format!("{head}:{MASK}"), Some(format!("Write it as --{head}=VALUE.")));
+                return Some(UnreadKey {
+                    origin: Origin::Argument(key.as_str().into()),
+                    key,
+                    advice,
+                    was_refused: false,
+                });
             }
             let advice = bound.map(|(depth, fields)| advice(entry, depth, fields.names.iter().map(String::as_str)));
             let was_refused =

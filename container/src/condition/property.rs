@@ -48,7 +48,7 @@ impl Condition for OnPropertyCondition {
             let remark = if self.if_missing { ", and need not be" } else { "" };
             return Ok(Outcome::new(self.if_missing, format!("property {key} is not set{remark}")));
         };
-        let is = |text: &str| property.value().to_lowercase() == text.to_lowercase();
+        let is = |text: &str| property.value().trim().to_lowercase() == text.trim().to_lowercase();
         let found = format!("property {key} is \"{}\" ({})", property.shown(), property.origin());
         Ok(match &self.value {
             Some(wanted) if !is(wanted) => Outcome::new(false, format!("{found}, not \"{wanted}\"")),

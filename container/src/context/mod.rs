@@ -20,6 +20,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use task::Frame;
+use tokio::runtime::Handle;
 use tokio::sync::{OnceCell, watch};
 use tokio::task::JoinSet;
 
@@ -43,6 +44,8 @@ struct Inner {
     waits: waits::Waits,
     started: Mutex<Vec<(BeanId, Arc<dyn Lifecycle>)>>,
     background: Mutex<JoinSet<()>>,
+    /// The one that it was made in, for background work that a plain thread begins.
+    runtime: Option<Handle>,
     refreshed: AtomicBool,
     closed: AtomicBool,
     closing: OnceCell<()>,
@@ -77,6 +80,7 @@ impl Context {
             waits: waits::Waits::default(),
             started: Mutex::default(),
             background: Mutex::default(),
+            runtime: Handle::try_current().ok(),
             refreshed: AtomicBool::new(false),
             closed: AtomicBool::new(false),
             closing: OnceCell::new(),
@@ -278,7 +282,7 @@ impl Context {
 
     /// Runs work that shutdown waits for. Without a runtime, it is dropped.
     pub(crate) fn in_background(&self, work: impl Future<Output = ()> + Send + 'static) {
-        if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+        if let Some(runtime) = Handle::try_current().ok().or_else(|| self.inner.runtime.clone()) {
             let mut tasks = lock(&self.inner.background);
             while tasks.try_join_next().is_some() {}
             tasks.spawn_on(work, &runtime);

@@ -5,7 +5,7 @@ use crate::key::FastMap;
 use crate::plan::BeanId;
 use crate::{BeanRef, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BinaryHeap, HashSet};
 use std::future::{pending, poll_fn};
 use std::pin::{Pin, pin};
 use std::sync::atomic::Ordering;
@@ -121,7 +121,10 @@ impl<'a> Start<'a> {
         // Awaited, so that no constructor is still running when destruction begins.
         running.shutdown().await;
         later.sort_by_key(|(position, _)| *position);
-        Failure::check(std::iter::once(fault).chain(later.into_iter().map(|(_, fault)| fault)))
+        // Several constructors may have asked for the one bean that fails.
+        let mut causes = HashSet::new();
+        let is_new = |fault: &Fault| causes.insert(fault.description().rsplit(" of bean `").next().map(str::to_owned));
+        Failure::check(std::iter::once(fault).chain(later.into_iter().map(|(_, fault)| fault)).filter(is_new))
     }
 
     /// Begins each bean as soon as what it needs is there. Only a constructor that really waits gets a task.

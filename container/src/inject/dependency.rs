@@ -61,6 +61,10 @@ pub struct Dependency {
     name: Cow<'static, str>,
     qualifier: Option<String>,
     pub(crate) need: Need,
+    /// It takes its beans in a map.
+    pub(crate) by_name: bool,
+    /// An operator gave the qualifier, so it is a slip if no definition has it, even where none is required.
+    pub(crate) must_be_met: bool,
 }
 
 impl Dependency {
@@ -82,7 +86,7 @@ impl Dependency {
     }
 
     pub(crate) fn unnamed(need: Need) -> Self {
-        Self { name: Cow::Borrowed(""), qualifier: None, need }
+        Self { name: Cow::Borrowed(""), qualifier: None, need, by_name: false, must_be_met: false }
     }
 
     pub(crate) fn absent(position: usize) -> Self {
@@ -183,6 +187,7 @@ impl fmt::Display for Dependency {
         match cardinality {
             Cardinality::One => write!(f, "{handle}<{key}>"),
             Cardinality::Optional => write!(f, "Option<{handle}<{key}>>"),
+            Cardinality::All if self.by_name => write!(f, "Map<String, {handle}<{key}>>"),
             Cardinality::All => write!(f, "Vec<{handle}<{key}>>"),
         }
     }

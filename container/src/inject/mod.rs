@@ -133,7 +133,7 @@ impl<H: Handle> Inject for Vec<H> {
 #[diagnostic::do_not_recommend]
 impl<H: Handle, S: BuildHasher + Default + 'static> Inject for HashMap<String, H, S> {
     fn dependency() -> Dependency {
-        on::<H>(Cardinality::All)
+        BTreeMap::<String, H>::dependency()
     }
 
     fn inject(arguments: &mut Arguments<'_>) -> Result<Self, Fault> {
@@ -144,7 +144,9 @@ impl<H: Handle, S: BuildHasher + Default + 'static> Inject for HashMap<String, H
 #[diagnostic::do_not_recommend]
 impl<H: Handle> Inject for BTreeMap<String, H> {
     fn dependency() -> Dependency {
-        on::<H>(Cardinality::All)
+        let mut dependency = on::<H>(Cardinality::All);
+        dependency.by_name = true;
+        dependency
     }
 
     fn inject(arguments: &mut Arguments<'_>) -> Result<Self, Fault> {

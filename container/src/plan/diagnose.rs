@@ -101,7 +101,7 @@ impl Model {
         ways.push(self.remedy(request, provides_itself));
         let mut action = ways.join(", or ") + ".";
         action[..1].make_ascii_uppercase();
-        if let Some((_, dependency)) = request.by {
+        if let Some((_, dependency)) = request.by.filter(|(_, dependency)| !dependency.must_be_met) {
             action += &format!(" If the bean can do without it, make {} an `Option`.", dependency.label());
         }
         Fault::new(FaultKind::MissingBean, description, action)

@@ -219,6 +219,7 @@ impl Plan {
         model.decorate();
         model.build_index();
         model.wire();
+        model.environment.conceal_unread(&model.schema);
         model.check_lifetimes();
         model.sort();
         model.find_advice(&container);

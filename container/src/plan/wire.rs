@@ -125,6 +125,11 @@ impl Model {
         if !(takes_one && timing != Timing::Eager && candidates.len() == 1) {
             candidates.retain(|candidate| candidate.named != bean);
         }
+        let is_slip =
+            |word| self.catalog.called(word).iter().all(|named| self.definition(*named).view_of(key).is_none());
+        if request.by.is_some_and(|(_, dependency)| dependency.must_be_met) && request.qualifier.is_some_and(is_slip) {
+            return Err(Vec::new());
+        }
         if !takes_one || (cardinality == Cardinality::Optional && candidates.is_empty()) {
             return Ok(candidates);
         }

@@ -128,3 +128,17 @@ fn a_decorator_is_not_copied() {
     let failure = configured("vesna.beans.again.type: timed", &[]).register(wrapper).plan().check().unwrap_err();
     assert_eq!(failure.faults()[0].action(), "Remove the key. To change that decorator, use 'vesna.beans.timed'.");
 }
+
+#[test]
+fn a_slip_in_an_optional_reference_a_copys_properties_or_a_taken_name_is_refused() {
+    let yaml = "
+vesna.beans:
+  spare: { type: PoolProperties, values: { szie: 2 } }
+  pool: { type: FixedClock, values: { time: 12 } }
+  tower: { references: { clocks: sytem_clock } }
+";
+    let clocks = vesna_container::Dependency::on::<std::collections::BTreeMap<String, Arc<dyn Clock>>>("clocks");
+    let plan = configured(yaml, &[]).register(Bean::instance(Arc::new(0_u8)).name("tower").needs(clocks)).plan();
+    insta::assert_snapshot!(crate::fixture::without_lines(&plan.check().unwrap_err().to_string()));
+    assert_eq!(plan.environment().get("vesna.beans.pool.values.time").unwrap().unwrap().shown(), "******");
+}

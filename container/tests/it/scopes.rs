@@ -194,7 +194,7 @@ async fn a_store_that_is_dropped_unclosed_destroys_its_beans_or_says_that_it_is_
     let (context, journal) = start().await;
     let tenants = context.get::<Tenants>().await.unwrap();
     context.get::<Ledger>().await.unwrap();
-    tenants.stores.lock().unwrap().clear();
+    std::thread::scope(|threads| _ = threads.spawn(|| tenants.stores.lock().unwrap().clear()));
     context.get::<Ledger>().await.unwrap();
     context.close().await;
     assert_eq!((journal.take(), log.take()), (vec!["ledger".to_owned()], vec![]));

@@ -58,7 +58,7 @@ impl Planning {
             Fault::new(FaultKind::Other, "It was wired before it was planned.", "Report this to the host's authors.")
         };
         let decided = lock(&self.decided).take().ok_or_else(unplanned)?;
-        let context = decided.wire(self.channel, beans).open()?;
+        let context = decided.wire(self.channel, beans).open().map_err(with_the_host_in_mind)?;
         let mut builder = tokio::runtime::Builder::new_multi_thread();
         let runtime =
             builder.worker_threads(decided.threads.max(1)).thread_name(self.identity.name).enable_all().build();
@@ -102,6 +102,17 @@ impl Dispatch for Planning {
     fn start<'a>(&'a self, method: u32, _: &'a [u8]) -> BoxFuture<'a, Result<Vec<u8>, String>> {
         Box::pin(async move { Err(unknown(method)) })
     }
+}
+
+fn with_the_host_in_mind(failure: Failure) -> Failure {
+    let amend = |fault: &Fault| match fault.kind() {
+        FaultKind::MissingBean => {
+            let elsewhere = "An `#[interface]` may also come from a singleton of the application or of another plugin.";
+            Fault::new(fault.kind(), fault.description(), format!("{} {elsewhere}", fault.action()))
+        }
+        _ => fault.clone(),
+    };
+    Failure::check(failure.faults().iter().map(amend)).err().unwrap_or(failure)
 }
 
 fn unknown(method: u32) -> String {

@@ -6,7 +6,7 @@ use crate::channel::{CONTROL, Channel};
 use crate::codec::{decode, encode};
 use crate::interface::InterfaceEntry;
 use crate::link::{RemoteBean, Route, dress};
-use crate::messages::{BeanInfo, Exports, Faults, Need, Setup, host};
+use crate::messages::{BeanInfo, Exports, Faults, Need, Setting, Setup, host};
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 use vesna_autoconfigure::support::VESNA_STARTERS;
@@ -62,7 +62,10 @@ impl Decided {
             definition
         });
         let decided = Self { environment, definitions: definitions.collect(), exports, threads: setup.threads };
-        (decided, Exports { beans, needs: needs(plan.beans().filter(is_own)), faults: Faults::of(faults) })
+        (
+            decided,
+            Exports { beans, needs: needs(plan.beans().filter(is_own)), keys: keys(&plan), faults: Faults::of(faults) },
+        )
     }
 
     pub(super) fn wire(&self, channel: &'static Channel, offered: &[BeanInfo]) -> Plan {
@@ -72,6 +75,13 @@ impl Decided {
             .fold(container(&self.environment, channel, offered), Container::register)
             .plan()
     }
+}
+
+/// Without those that it only has from linking Vesna.
+fn keys(plan: &Plan) -> Vec<Setting> {
+    let all = plan.schema().keys().into_iter();
+    let own = all.filter(|known| !matches!(known.key.split('.').next(), Some("vesna" | "logging" | "debug")));
+    own.map(|known| Setting { key: known.key, default: known.default, doc: known.doc, secret: known.secret }).collect()
 }
 
 fn container(environment: &Environment, channel: &'static Channel, offered: &[BeanInfo]) -> Container {

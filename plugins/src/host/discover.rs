@@ -163,14 +163,14 @@ impl Loader<'_, '_> {
             let generation = Arc::new(waiting.remove(position));
             let checked =
                 cycle.map_or_else(|| check_requirements(&generation, &added, &self.absent), |fault| Err(fault.into()));
-            match checked.and_then(|()| self.add(&generation)) {
+            match checked.and_then(|()| self.add(&generation, added.len() + 1)) {
                 Ok(()) => added.push(generation),
                 Err(failure) => self.refuse(&generation.name, &generation.path, failure),
             }
         }
     }
 
-    fn add(&mut self, generation: &Arc<Generation>) -> Result<(), Failure> {
+    fn add(&mut self, generation: &Arc<Generation>, position: usize) -> Result<(), Failure> {
         let seen = Offers::new(&self.contributions.preview(), &generation.name).beans;
         let setup = Setup::new(self.contributions.environment().snapshot(), self.settings.threads, seen);
         let exports = generation.plan(&setup)?;
@@ -181,7 +181,7 @@ impl Loader<'_, '_> {
             offers: OnceLock::new(),
             tolerance: self.tolerance.clone(),
         };
-        self.contributions.add(mirror::configuration(&Arc::new(slot))?);
+        self.contributions.add(mirror::configuration(&Arc::new(slot), position)?);
         Ok(())
     }
 

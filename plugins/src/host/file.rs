@@ -119,7 +119,7 @@ pub(super) fn load(path: &Path, channel: &'static Channel) -> Result<(), Fault> 
         Refusal::NoEntry => unloadable(
             path,
             &format!("it has no entry point `{}`", boundary::ENTRY),
-            format!("If it is a plugin, put `plugin!();` in its lib.rs. Otherwise: {no_plugin}"),
+            "If it is a plugin, put `plugin!();` in its lib.rs. If not, take it out of the folder.",
         ),
         Refusal::NoTable => unloadable(path, "its entry point gave no table", "Report this to the plugin's authors."),
         Refusal::Version(theirs) => unloadable(
@@ -152,6 +152,7 @@ fn read(path: &Path) -> Result<Vec<u8>, Fault> {
     // Both folders, since whoever can write where a link leads can replace the library too.
     let real = fs::canonicalize(path).map_err(unreadable)?;
     [path, &real].into_iter().filter_map(Path::parent).try_for_each(check_folder)?;
+    let stamp = Stamp::of(path);
     let mut file = File::open(&real).map_err(unreadable)?;
     let metadata = file.metadata().map_err(unreadable)?;
     if is_open_to_all(&metadata) {
@@ -163,5 +164,13 @@ fn read(path: &Path) -> Result<Vec<u8>, Fault> {
     }
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes).map_err(unreadable)?;
+    // The bytes would be those of two versions.
+    if Stamp::of(path) != stamp {
+        return Err(unloadable(
+            path,
+            "it is still being written",
+            "Copy it under another extension, and then rename it.",
+        ));
+    }
     Ok(bytes)
 }

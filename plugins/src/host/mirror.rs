@@ -7,47 +7,55 @@ use super::offers::Exported;
 use super::{Generation, Plugin, Slot};
 use crate::channel::Home;
 use crate::link::{Route, dress, key_of};
-use crate::messages::{BeanInfo, NONE, Need, plugin};
+use crate::messages::{BeanInfo, NONE, Need, Setting, plugin};
 use crate::{RemoteBean, VESNA_BRIDGES};
 use std::path::Path;
 use std::sync::Arc;
 use vesna_container::condition::{Condition, ConditionContext, Outcome};
+use vesna_container::config::Schema;
 use vesna_container::{
     Bean, Configuration, Context, Dependency, Failure, Fault, FaultKind, Lifecycle, Location, Provider,
 };
 use vesna_container::{Result, async_trait};
 
-/// What has been decided elsewhere, for the report.
-struct OnPluginCondition(Outcome);
+/// What has been decided elsewhere, for the report, and the keys that were read there.
+struct OnPluginCondition(Outcome, Vec<Setting>);
 
 impl Condition for OnPluginCondition {
     fn evaluate(&self, _: &ConditionContext<'_>) -> Result<Outcome, Fault> {
         Ok(self.0.clone())
     }
+
+    fn describe(&self, schema: &mut Schema) {
+        self.1.iter().for_each(|known| schema.foreign(&known.key, known.default.as_deref(), &known.doc, known.secret));
+    }
 }
 
 fn found(matched: bool, reason: impl Into<String>) -> OnPluginCondition {
-    OnPluginCondition(Outcome::new(matched, reason))
+    OnPluginCondition(Outcome::new(matched, reason), Vec::new())
 }
 
 fn place(name: &str, text: String) -> Location {
     Location::new(text, 0).of_package(format!("plugin {name}"))
 }
 
-fn group(name: &str, path: &Path) -> Configuration {
-    Configuration::new(format!("plugin {name}")).location(place(name, path.display().to_string()))
+/// The plan sorts configurations by their paths, so the position in this one keeps the order of loading.
+fn group(name: &str, position: usize, path: &Path) -> Configuration {
+    Configuration::new(format!("plugins::{position:04}::plugin {name}"))
+        .location(place(name, path.display().to_string()))
 }
 
 /// It goes by its file, since its name may be another plugin's.
 pub(super) fn absent(name: &str, path: &Path, reason: String) -> Configuration {
     let file = path.file_name().unwrap_or_default().to_string_lossy();
-    group(&file, path).when(found(false, format!("the plugin `{name}` is left out, because {reason}")))
+    group(&file, 0, path).when(found(false, format!("the plugin `{name}` is left out, because {reason}")))
 }
 
-pub(super) fn configuration(slot: &Arc<Slot>) -> Result<Configuration, Failure> {
+pub(super) fn configuration(slot: &Arc<Slot>, position: usize) -> Result<Configuration, Failure> {
     let generation = slot.current();
     let name = &generation.name;
-    let mut configuration = group(name, &generation.path).when(found(true, format!("{generation} is loaded")));
+    let loaded = OnPluginCondition(Outcome::new(true, format!("{generation} is loaded")), slot.exports.keys.clone());
+    let mut configuration = group(name, position, &generation.path).when(loaded);
     let location = configuration.declared_at().clone();
     let required = || generation.requires.iter().map(|(required, _)| required);
 

@@ -73,8 +73,7 @@ fn prepare(container: Container) -> Container {
         limits.max_body_size = u64::MAX;
         Ok(Arc::new(PluginRoutes(Dispatcher::new(&context, &controllers, limits).await?)))
     });
-    let routes =
-        routes.name("routes").provides::<dyn Routes>(|bean| bean).autowire(false).when(bean::<dyn Controller>());
+    let routes = routes.name("routes").provides::<dyn Routes>(|bean| bean).when(bean::<dyn Controller>());
     container
         .register(routes.location(Location::new("its controllers", 0)))
         .register(TaskScope::bean(REQUEST_SCOPE, &[]).on_demand())
@@ -93,8 +92,6 @@ fn export(plan: &Plan, bean: BeanRef<'_>) -> Result<Option<Vec<u8>>, Failure> {
 
 fn import(details: &[u8], bean: Bean<RemoteBean>) -> Result<Bean<RemoteBean>, Failure> {
     let location = bean.definition().location.clone();
-    // The host's dispatcher asks for its controllers by type.
-    let bean = bean.autowire(true);
     decode::<Vec<(&str, &str)>>(details).map_err(malformed)?.into_iter().try_fold(bean, |bean, (method, pattern)| {
         let method = method.parse::<Method>().map_err(|error| malformed(error.to_string()))?;
         Ok(bean.route(

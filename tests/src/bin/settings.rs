@@ -103,7 +103,7 @@ enum Mode {
 #[serde(tag = "type")]
 enum Pay {
     Cash,
-    Card { host: Option<String> },
+    Card { host: Option<String>, number: Option<Secret<String>> },
 }
 
 #[properties(nested)]

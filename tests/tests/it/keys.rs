@@ -184,3 +184,28 @@ fn the_reference_of_keys_is_current() {
         "docs/keys.md is out of date; its first lines say how to renew it"
     );
 }
+
+#[test]
+fn a_secret_of_a_variant_that_was_not_chosen_is_masked() {
+    for tag in ["--shop.pay.type=cash", "--shop.pay.type=crad"] {
+        let ended = run("shop.pay: { type: card, number: hunter2 }", &["--explain=shop.pay", tag], &[]);
+        assert!(
+            ended.stdout.contains("`shop.pay.number` is \"******\"") && !ended.stderr.contains("Nothing reads"),
+            "{ended:#?}"
+        );
+    }
+}
+
+#[test]
+fn keys_below_a_list_or_a_value_and_a_switch_without_a_value_draw_warnings() {
+    let yaml = "shop:\n  branches: { staff: 1 }\n  neon.rate: [1]\nspring.config.import: { file: more.yml }";
+    assert_snapshot!(warnings(&run(yaml, &["--vesna.config.strict"], &[])).join("\n"));
+}
+
+#[test]
+fn explain_shows_no_source_of_a_masked_value_and_takes_no_map_for_a_list() {
+    let yaml = "url: db://ann:${pw.${stage}}@h\nstage: dev\npw.dev: hunter2\nshop.tags[404]: 1";
+    let explained = run(yaml, &["--explain=url"], &[]).stdout;
+    assert!(explained.contains("pw.dev (application.yml:3)") && !explained.contains("hunter2"), "{explained}");
+    assert_in_order(&run(yaml, &["--explain=shop.tags", "--shop.tags[0]=2"], &[]).stdout, &["is \"2\"", "is \"1\""]);
+}

@@ -133,7 +133,7 @@ function drawEdges() {
       path.setAttribute("d", `M${from.right},${from.y} C${from.right + 30},${from.y} ${end + bend},${to.y} ${end},${to.y}`);
       const points = beans[id].injections.filter((point) => point.beans?.includes(needed));
       const deferred = beans[id].advisedBy.includes(needed)
-        || (points.length > 0 && points.every((point) => /^(Option<|Vec<)?(Lazy|Provider)</.test(point.type)));
+        || (points.length > 0 && points.every((point) => /^(Option<|Vec<|Map<String, )?(Lazy|Provider)</.test(point.type)));
       path.setAttribute("class", `${relation(beans[id], beans[needed])} ${deferred ? "deferred" : ""}`);
       paths.push(path);
     }

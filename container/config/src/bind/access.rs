@@ -60,13 +60,18 @@ impl<'a, 'b> Node<'a, 'b> {
         let until = |rest: &[Segment], begins: &dyn Fn(&Segment) -> bool| {
             rest.iter().skip(1).position(begins).map_or(rest.len(), |at| at + 1)
         };
+        let has_field_after = |cursor: &Cursor<'_>, length: usize| {
+            let is_next =
+                |name: &&str| length < cursor.rest().len() && cursor.skip(length).enter(&Segment::new(name)).is_some();
+            matches!(shape, Some(Shape::Struct(fields)) if fields.iter().any(is_next))
+        };
+        // `ACME_PROXY_PORT` is a stray beside the entry `acme`, and otherwise the `port` of `acme.proxy`.
+        let short = self.cursors.iter().filter(|cursor| !cursor.is_variable() || has_field_after(cursor, 1));
+        let short: HashSet<_> = short.filter_map(|cursor| Some(&cursor.rest().first()?.relaxed)).collect();
         let key_length = |cursor: &Cursor<'_>| match (shape, cursor.rest()) {
             (Some(Shape::Text | Shape::Scalar), rest) => rest.len(),
-            (Some(Shape::Struct(fields)), rest) if cursor.is_variable() => {
-                let fits = |length: &usize| {
-                    fields.iter().any(|name| cursor.skip(*length).enter(&Segment::new(name)).is_some())
-                };
-                (1..rest.len()).find(fits).unwrap_or(1)
+            (Some(Shape::Struct(_)), rest) if !short.contains(&rest[0].relaxed) => {
+                (1..rest.len()).find(|length| has_field_after(cursor, *length)).unwrap_or(1)
             }
             (Some(Shape::List), rest) => until(rest, &|segment| segment.index().is_some()),
             (Some(Shape::Enum(variants)), rest) => until(rest, &|segment| {

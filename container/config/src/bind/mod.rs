@@ -17,7 +17,11 @@ mod recover;
 mod report;
 mod scalar;
 
-use std::{cell::RefCell, marker::PhantomData};
+use std::{
+    cell::RefCell,
+    marker::PhantomData,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
 
 pub(crate) use clue::announce_secret;
 pub(crate) use report::invalid;
@@ -63,7 +67,10 @@ pub(crate) fn checked<T: DeserializeOwned>(
     let Bound { result, patched, .. } = bind(store, store.under(key), key, Unset::IsEmpty);
     let faults = match (&result, patched) {
         (Ok(value), _) => invalid_values(store, check(value), None),
-        (_, Some((value, made_up))) => invalid_values(store, check(&value), Some(&made_up)),
+        // A rule may count on what a made-up value lacks, and its panic must not hide the real faults.
+        (_, Some((value, made_up))) => {
+            invalid_values(store, catch_unwind(AssertUnwindSafe(|| check(&value))).unwrap_or_default(), Some(&made_up))
+        }
         (_, None) => Vec::new(),
     };
     Failure::check(result.as_ref().err().cloned().into_iter().flatten().chain(faults)).and(result)
@@ -81,7 +88,10 @@ fn invalid_values(store: &Store, problems: Vec<(String, String)>, made_up: Optio
     };
     // Finding the entries of a key takes a pass over them, so the limit comes first.
     let problems = problems.into_iter().take(limits::FAULTS).filter(|(key, _)| made_up.is_none() || is_real(key));
-    problems.map(|(key, problem)| invalid(store, &key, &problem)).collect()
+    let caveat =
+        if made_up.is_some() { " If its rule looks at a value that has a fault above, mend that first." } else { "" };
+    let faults = problems.map(|(key, problem)| invalid(store, &key, &problem));
+    faults.map(|fault| Fault::new(fault.kind(), fault.description(), [fault.action(), caveat].concat())).collect()
 }
 
 pub(crate) fn bind<'a, T: DeserializeOwned>(

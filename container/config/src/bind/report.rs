@@ -120,7 +120,8 @@ fn misspelling<'a>(store: &'a Store, path: &str) -> Option<&'a Slot> {
 }
 
 fn how_to_set(path: &str, is_secret: bool) -> String {
-    let parts: Vec<_> = key::parse(path).iter().map(|part| key::relax(&part.text).to_uppercase()).collect();
+    let parts: Vec<_> =
+        key::parse(path).iter().map(|part| key::relax(&part.text).to_uppercase().replace('.', "_")).collect();
     let variable = if key::names_variable(path) { path.to_owned() } else { parts.join("_") };
     if is_secret {
         return format!(

@@ -26,6 +26,7 @@ pub(super) fn parse(text: &str, file: &mut File) -> Result<(), Fault> {
             .map_err(|error| explain(&error, &tally, text, file))?;
         match root.value {
             Value::Mapping(_) => flatten(String::new(), root, file)?,
+            Value::Null => {}
             Value::Text(scalar) if scalar.is_empty() => {}
             _ => {
                 let action = "Write each property as key: value, with a blank after the colon.";
@@ -168,6 +169,7 @@ struct Node {
 }
 
 enum Value {
+    Null,
     Text(String),
     Sequence(Vec<Node>),
     Mapping(Vec<(String, Node)>),
@@ -187,7 +189,9 @@ impl<'de> DeserializeSeed<'de> for TextSeed<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Node, D::Error> {
         match self.outline {
-            Outline::Null => deserializer.deserialize_ignored_any(IgnoredAny).and_then(|_| self.visit_str("")),
+            Outline::Null => {
+                deserializer.deserialize_ignored_any(IgnoredAny).map(|_| Node { line: self.line, value: Value::Null })
+            }
             Outline::Scalar => deserializer.deserialize_str(self),
             Outline::Sequence(_) => deserializer.deserialize_seq(self),
             Outline::Mapping(_) => deserializer.deserialize_map(self),
@@ -240,23 +244,22 @@ impl<'de> Visitor<'de> for TextSeed<'_> {
 
 fn flatten(key: String, node: Node, file: &mut File) -> Result<(), Fault> {
     match node.value {
-        Value::Text(text) => match key::before_colon(&key).filter(|_| text.is_empty()) {
-            // In `{password:hunter2}` the value is part of the key, which messages would show.
-            Some(head) => {
-                let (name, line) = (&file.name, node.line);
-                file.warnings.push(format!("'{head}' ({name}:{line}) is ignored: put a blank after its colon."));
-                Ok(())
-            }
-            None => file.push(key, text, node.line),
-        },
+        Value::Null => file.push(key, String::new(), node.line),
+        Value::Text(text) => file.push(key, text, node.line),
         Value::Mapping(members) if members.is_empty() && is_item(&key) => file.push(key, String::new(), node.line),
         Value::Sequence(items) if items.is_empty() => file.push(key, String::new(), node.line),
         Value::Sequence(items) => {
             items.into_iter().enumerate().try_for_each(|(index, item)| flatten(format!("{key}[{index}]"), item, file))
         }
-        Value::Mapping(members) => merge(members, file)?
-            .into_iter()
-            .try_for_each(|(name, member)| flatten(key::join(&key, &name), member, file)),
+        Value::Mapping(members) => merge(members, file)?.into_iter().try_for_each(|(name, member)| {
+            // In `{password:hunter2}` the value is part of the key, which messages would show.
+            let Some(head) = key::before_colon(&name).filter(|_| matches!(member.value, Value::Null)) else {
+                return flatten(key::join(&key, &name), member, file);
+            };
+            let (head, name, line) = (key::join(&key, head), &file.name, member.line);
+            file.warnings.push(format!("'{head}' ({name}:{line}) is ignored: put a blank after its colon."));
+            Ok(())
+        }),
     }
 }
 

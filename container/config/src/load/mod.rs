@@ -31,14 +31,13 @@ pub(crate) struct Loaded {
     pub(crate) profiles: Profiles,
     pub(crate) arguments: Vec<String>,
     pub(crate) warnings: Vec<String>,
-    /// Each option that may have been meant to take the next argument as its value, with that argument.
-    pub(crate) apart: Vec<(String, String)>,
+    /// Each dotted option without a value, with the next argument if that may have been meant as one.
+    pub(crate) bare: Vec<(String, Option<String>)>,
 }
 
 pub(crate) fn load(builder: &EnvironmentBuilder) -> Result<Loaded, Failure> {
     let mut warnings = Vec::new();
-    let process::Arguments { options, plain: arguments, apart } =
-        process::arguments(&builder.arguments, &mut warnings)?;
+    let process::Arguments { options, plain: arguments, bare } = process::arguments(&builder.arguments, &mut warnings)?;
     let defaults = in_code("defaults in code", &builder.defaults);
     let mut above =
         vec![in_code("overrides in code", &builder.overrides), options, process::variables(&builder.variables)];
@@ -88,7 +87,7 @@ pub(crate) fn load(builder: &EnvironmentBuilder) -> Result<Loaded, Failure> {
     let profiles = tree.settle_profiles(&builder.profiles)?;
     tree.import(Some(profiles.in_effect()))?;
     let (store, warnings) = tree.finish();
-    Ok(Loaded { store, profiles, arguments, warnings, apart })
+    Ok(Loaded { store, profiles, arguments, warnings, bare })
 }
 
 fn in_code(name: &str, properties: &[(String, String)]) -> Document {

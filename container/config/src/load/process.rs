@@ -13,14 +13,13 @@ use crate::{
 pub(super) struct Arguments {
     pub(super) options: Document,
     pub(super) plain: Vec<String>,
-    /// Each dotted option without a value that has a plain argument after it, with that argument.
-    pub(super) apart: Vec<(String, String)>,
+    pub(super) bare: Vec<(String, Option<String>)>,
 }
 
 pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<Arguments, Fault> {
     let mut options: Vec<(Entry, Vec<String>)> = Vec::new();
     let mut places = HashMap::new();
-    let (mut plain, mut apart) = (Vec::new(), Vec::new());
+    let (mut plain, mut bare) = (Vec::new(), Vec::new());
     let mut options_ended = false;
     for (index, argument) in all.iter().enumerate() {
         let (text, garbled) = (argument.to_string_lossy(), argument.to_str().is_none());
@@ -41,9 +40,8 @@ pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<
             return Err(Fault::new(FaultKind::Source, description, "Write it as --key=value."));
         }
         // The rest of such a name is a value, perhaps a secret, which must not be shown as a key. Base64 ends in `=`.
-        let head = key::before_colon(name).filter(|_| value.is_none_or(|value| value.bytes().all(|byte| byte == b'=')));
-        let words = name.split_once(' ').map(|(head, _)| head).filter(|head| !head.contains('['));
-        if let Some(head) = head.into_iter().chain(words).min_by_key(|head| head.len()) {
+        let has_value = value.is_some_and(|value| value.bytes().any(|byte| byte != b'='));
+        if let Some(head) = key::before_value(name).filter(|_| !has_value) {
             warnings.push(format!(
                 "Argument {} is ignored: write it as --{}=VALUE.",
                 index + 1,
@@ -51,12 +49,9 @@ pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<
             ));
             continue;
         }
-        if value.is_none()
-            && name.contains('.')
-            && let Some(next) = all.get(index + 1).map(|next| next.to_string_lossy())
-            && !next.starts_with("--")
-        {
-            apart.push((name.to_owned(), next.into_owned()));
+        if value.is_none() && name.contains('.') {
+            let next = all.get(index + 1).map(|next| next.to_string_lossy().into_owned());
+            bare.push((name.to_owned(), next.filter(|next| !next.starts_with("--"))));
         }
         let place = *places.entry(name.to_owned()).or_insert_with(|| {
             options.push((Entry::new(name.to_owned(), String::new(), Origin::Argument(name.into())), Vec::new()));
@@ -66,7 +61,7 @@ pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<
         options[place].1.extend(value.map(str::to_owned));
     }
     let options = options.into_iter().map(|(entry, values)| Entry { value: values.join(","), ..entry }).collect();
-    Ok(Arguments { options, plain, apart })
+    Ok(Arguments { options, plain, bare })
 }
 
 pub(super) fn variables(all: &BTreeMap<OsString, OsString>) -> Document {

@@ -8,14 +8,15 @@ impl Node {
     /// Whether a key is known below this node, and if so, whether it is secret.
     fn find(&self, segments: &[key::Segment]) -> Option<bool> {
         let Some((next, rest)) = segments.split_first() else { return Some(self.secret) };
-        let found = match (self.positions.get(&next.relaxed), &self.kind) {
-            (Some(position), _) => self.fields[*position].1.find(rest),
+        let in_field = self.positions.get(&next.relaxed).and_then(|position| self.fields[*position].1.find(rest));
+        let found = in_field.or_else(|| match &self.kind {
             // A map of plain values takes the rest of the key as the entry's name.
-            (_, Kind::Map(entry)) if entry.fields.is_empty() => Some(entry.find(rest).unwrap_or(entry.secret)),
-            (_, Kind::List(entry) | Kind::Map(entry)) => entry.find(rest),
-            (_, Kind::Any) => Some(false),
+            Kind::Map(entry) if entry.fields.is_empty() => Some(entry.find(rest).unwrap_or(entry.secret)),
+            Kind::Map(entry) => entry.find(rest),
+            Kind::List(item) => next.index().and_then(|_| item.find(rest)),
+            Kind::Any => Some(false),
             _ => None,
-        };
+        });
         found.map(|secret| secret || self.secret)
     }
 
@@ -23,7 +24,8 @@ impl Node {
     fn child(&self, segment: &key::Segment) -> Option<&Self> {
         match (self.positions.get(&segment.relaxed), &self.kind) {
             (Some(position), _) => Some(&self.fields[*position].1),
-            (_, Kind::List(entry) | Kind::Map(entry)) => Some(entry),
+            (_, Kind::Map(entry)) => Some(entry),
+            (_, Kind::List(item)) => segment.index().map(|_| &**item),
             _ => None,
         }
     }
@@ -38,7 +40,12 @@ impl Node {
         in_field.or_else(|| match &self.kind {
             Kind::List(item) => item.spell(&format!("{key}[{}]", next.index()?), rest),
             Kind::Map(entry) if entry.fields.is_empty() => Some(key::extend(key, parts)),
-            Kind::Map(entry) => entry.spell(&key::join(key, &next.text), rest),
+            Kind::Map(entry) => entry.spell(&key::join(key, &next.text), rest).or_else(|| {
+                let mut lengths = 2..parts.len();
+                lengths.find_map(|length| {
+                    entry.spell(&format!("{key}[{}]", key::spell(&parts[..length])), &parts[length..])
+                })
+            }),
             _ => None,
         })
     }
@@ -83,6 +90,28 @@ impl Schema {
         key
     }
 
+    /// The key of the list or the plain value that an unknown key lies below, where no such key can be.
+    pub fn value_above(&self, key: &str) -> Option<String> {
+        let (segments, mut node) = (key::parse(key), &self.root);
+        for (depth, segment) in segments.iter().enumerate() {
+            let Some(child) = node.child(segment) else {
+                return (!matches!(node.kind, Kind::Section | Kind::Any)).then(|| key::extend("", &segments[..depth]));
+            };
+            node = child;
+        }
+        None
+    }
+
+    /// Whether a key lies inside a value whose fields cannot be seen, such as a tagged enum.
+    pub(crate) fn is_opaque(&self, segments: &[key::Segment]) -> bool {
+        let mut nodes = segments.iter().scan(&self.root, |node, segment| {
+            let above = *node;
+            *node = node.child(segment).unwrap_or(above);
+            Some((above, above.child(segment).is_none()))
+        });
+        nodes.find(|(_, ends)| *ends).is_some_and(|(node, _)| matches!(node.kind, Kind::Any))
+    }
+
     fn node_at(&self, key: &str) -> Option<&Node> {
         key::parse(key).iter().try_fold(&self.root, Node::child)
     }
@@ -90,6 +119,10 @@ impl Schema {
     /// Like [`knows`](Schema::knows), without the keys that lie in a value of unknown shape.
     pub(crate) fn declares(&self, key: &str) -> bool {
         self.node_at(key).is_some()
+    }
+
+    pub(crate) fn is_list(&self, key: &str) -> bool {
+        self.node_at(key).is_some_and(|node| matches!(node.kind, Kind::List(_)))
     }
 
     pub(crate) fn is_secret(&self, key: &str) -> bool {

@@ -148,6 +148,13 @@ impl Schema {
         }
     }
 
+    /// Adds a key that another program's schema lists, such as a plugin's. It takes any value, and any keys below it.
+    pub fn foreign(&mut self, key: &str, default: Option<&str>, doc: &str, secret: bool) {
+        let default = default.map(|text| DefaultValue::Text(text.to_owned()));
+        let node = Node { doc: doc.to_owned().into(), default, secret, ..Node::of(Kind::Any) };
+        self.node(key.split(".NAME").next().unwrap_or(key)).merge(node);
+    }
+
     #[doc(hidden)]
     pub fn describe(&mut self, description: Description) {
         self.descriptions.insert(description.type_name, description);

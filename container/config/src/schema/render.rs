@@ -17,6 +17,8 @@ pub struct KeyInfo {
     pub default: Option<String>,
     /// Its doc comment.
     pub doc: String,
+    /// Whether its value is never printed.
+    pub secret: bool,
 }
 
 impl Schema {
@@ -168,6 +170,7 @@ impl Node {
                     kind: self.in_words(),
                     default: written,
                     doc: doc.to_owned(),
+                    secret: self.holds_secret(),
                 });
             }
         }

@@ -98,7 +98,7 @@ fn an_empty_mapping_keeps_its_place_in_a_list() {
 #[test]
 fn quotes_keep_a_dot_inside_a_toml_key() {
     let environment = file("application.toml", "\"x.y\" = 1\n[sources.\"eu.west\"]\nurl = \"u\"").unwrap();
-    assert_values(&environment, &[("sources[eu.west].url", "u"), ("x.y", "1")]);
+    assert_values(&environment, &[("sources[eu.west].url", "u"), ("sources.eu.west.url", "u"), ("x.y", "1")]);
 }
 
 #[test]

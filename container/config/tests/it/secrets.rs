@@ -201,11 +201,13 @@ fn a_value_that_became_part_of_a_name_is_dropped_with_a_warning() {
         "--a.m[x:y]",
         "--a.b::c",
     ]);
-    let environment = load(builder, &[("application.yml", "a: {word:hunter2, 'h:1': kept}")]).unwrap();
+    let environment = load(builder, &[("application.yml", "a: {word:hunter2, 'h:1': ''}")]).unwrap();
     assert_eq!(environment.keys().map(|(key, _)| key).collect::<Vec<_>>(), ["a.m[x:y]", "a.b::c", "a.h:1"]);
     let mut expected = [1, 2, 3].map(|at| format!("Argument {at} is ignored: write it as --a.code=VALUE.")).to_vec();
     expected.push("'a.word' (application.yml:1) is ignored: put a blank after its colon.".to_owned());
     assert_eq!(environment.warnings(), expected);
+    let unread = Environment::builder().arguments(["--a.code:hunter2=x"]).load().unwrap().unread_keys();
+    assert_hidden(Err::<(), _>(unread), "--a.code=VALUE");
 }
 
 #[test]
@@ -229,6 +231,9 @@ fn what_fills_a_password_or_holds_a_whole_file_is_masked() {
         ["word", "inner", "MORE", "who"].map(|key| shown(&environment, key)),
         ["******", "******", "******", "ann"]
     );
+    for template in ["db.password=${word}", "url=db://${word}@h", "url=${base}:${word}@h"] {
+        assert_eq!(shown(&properties(&format!("{template}\nword=hunter2")), "word"), "******");
+    }
     assert_hidden(properties("url=db://ann:a${hunter2}b@h").get("url"), "application.properties:1");
     assert_refused(properties("url=db://ann:${DB_WORD}@h").get("url"), &["nothing sets 'DB_WORD'"]);
 }

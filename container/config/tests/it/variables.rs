@@ -43,18 +43,19 @@ fn bind(given: &[(&str, &str)], yaml: &str) -> Result<Shop, vesna_config::Failur
 fn the_name_of_a_new_entry_runs_up_to_a_field() {
     let shop = bind(&[("SHOP_TENANTS_NEW_CO_HOST", "h"), ("SHOP_TENANTS_NEW_CO_MAX_IDLE", "2")], "").unwrap();
     assert_eq!(shop.tenants, [("new.co".to_owned(), Server { host: "h".into(), max_idle: Some(2) })].into());
+    assert_eq!(
+        bind(&[("SHOP_TENANTS_ACME_PROXY_MAXIDLE", "1")], "shop.tenants.acme.host: h").unwrap().tenants.len(),
+        1
+    );
+    assert_refused(bind(&[("SHOP_TENANTS_NEW_CO_MAXIDLE", "1")], ""), &["the variable SHOP_TENANTS_NEW_CO_HOST"]);
 }
 
 #[test]
-fn the_links_of_a_kubernetes_service_set_no_property() {
-    let links = [
-        ("SHOP_SERVICE_HOST", "10.0.0.1"),
-        ("SHOP_PORT", "tcp://10.0.0.1:80"),
-        ("SHOP_TENANTS_SERVICE_HOST", "10.0.0.2"),
-        ("SHOP_TENANTS_PORT_80_TCP_PORT", "80"),
-    ];
-    let shop = bind(&links, "shop.port: 81").unwrap();
-    assert_eq!((shop.port, Vec::from_iter(shop.tenants.keys().map(String::as_str))), (Some(81), vec!["service"]));
+fn the_port_links_of_a_kubernetes_service_set_no_property() {
+    let links =
+        [("SHOP_SERVICE_HOST", "10.0.0.1"), ("SHOP_PORT", "tcp://10.0.0.1:80"), ("SHOP_PORT_80_TCP_PORT", "80")];
+    assert_eq!(bind(&links, "shop.port: 81").unwrap().port, Some(81));
+    assert_eq!(value(&variables(&links).load().unwrap(), "shop.port.80.tcp.port"), None);
     assert_values(&variables(&links).load().unwrap(), &[("SHOP_PORT", "tcp://10.0.0.1:80")]);
     assert_refused(bind(&links[1..2], ""), &["SHOP_PORT", "a linked service"]);
 }

@@ -51,10 +51,16 @@ impl fmt::Display for Level {
     }
 }
 
+struct Module {
+    given: String,
+    canonical: String,
+    level: Level,
+}
+
 pub(super) struct Levels {
     root: Level,
-    /// By [`canonical`] name, with the name as it was given.
-    modules: BTreeMap<String, (String, Level)>,
+    /// By the letters of their names, since a variable may leave the separators out.
+    modules: BTreeMap<String, Module>,
     groups: BTreeMap<String, Vec<String>>,
 }
 
@@ -99,27 +105,26 @@ impl Levels {
         // The name itself too, since a crate may be called like a group.
         let members = self.groups.get(&canonical(name)).cloned().unwrap_or_default();
         for module in members.iter().map(String::as_str).chain([name]) {
-            let letters = |name: &str| name.replace('.', "");
-            self.modules.retain(|known, _| letters(known) != letters(&canonical(module)));
-            match (canonical(module), level) {
-                (key, level) if key == "root" => self.root = level.unwrap_or(Level::Info),
-                (key, Some(level)) => drop(self.modules.insert(key, (module.trim().to_owned(), level))),
-                (_, None) => {}
+            let (given, canonical) = (module.trim().to_owned(), canonical(module));
+            match (canonical.replace('.', ""), level) {
+                (letters, level) if letters == "root" => self.root = level.unwrap_or(Level::Info),
+                (letters, Some(level)) => drop(self.modules.insert(letters, Module { given, canonical, level })),
+                (letters, None) => drop(self.modules.remove(&letters)),
             }
         }
     }
 
+    /// A name sorts before those that it begins, so the last that fits is the longest.
     pub(super) fn of(&self, module: &str) -> Level {
-        let fitting = self.modules.iter().filter(|(name, _)| covers(name, module));
-        let longest = fitting.max_by_key(|(name, _)| name.bytes().filter(|byte| *byte != b'.').count());
-        longest.map_or(self.root, |(_, (_, level))| *level)
+        self.modules.values().rfind(|known| covers(&known.canonical, module)).map_or(self.root, |known| known.level)
     }
 
     pub(super) fn finest(&self) -> Level {
-        self.modules.values().map(|(_, level)| *level).fold(self.root, Level::max)
+        self.modules.values().map(|known| known.level).fold(self.root, Level::max)
     }
 
     pub(super) fn configured(&self) -> Vec<(String, Level)> {
-        std::iter::once(("root".to_owned(), self.root)).chain(self.modules.values().cloned()).collect()
+        let modules = self.modules.values().map(|known| (known.given.clone(), known.level));
+        std::iter::once(("root".to_owned(), self.root)).chain(modules).collect()
     }
 }

@@ -1,0 +1,99 @@
+//! Each fault stops start-up with the file, the cause and the remedy, unless it is to be skipped.
+
+use crate::fixture::{Host, greetings, in_c, subject};
+use insta::assert_snapshot;
+use std::fs;
+use vesna::prelude::*;
+
+/// The message. With `skip`, a sound plugin beside the faulty ones must work.
+async fn refused(host: &Host, change: fn(Application) -> Application) -> String {
+    host.put("zz-sound", &in_c(&["NAME=\"sound\""]));
+    let failure = change(host.application()).start().await.unwrap_err();
+    let running = change(host.application()).property("vesna.plugins.on-error", "skip").start().await.unwrap();
+    assert_eq!(greetings(&running).await, ["sound 1.0.0 greets Ada"]);
+    host.logged("WARN").await;
+    host.plain(failure)
+}
+
+#[tokio::test]
+async fn files_that_are_no_plugin_of_this_system() {
+    let (host, sound) = (Host::new(), in_c(&[]));
+    let mut foreign = sound.clone();
+    foreign[18..20].copy_from_slice(&243_u16.to_le_bytes());
+    host.put("1-text", b"Not a library.").put("2-empty", b"").put("3-cut", &sound[..1000]).put("4-foreign", &foreign);
+    host.put("5-no-entry", &in_c(&["vesna_plugin_entry=other"])).put("6-newer", &in_c(&["BOUNDARY=2"]));
+    fs::write(host.folder.path().join("notes.txt"), "It is ignored.").unwrap();
+    assert_snapshot!(refused(&host, |application| application).await.replace(std::env::consts::ARCH, "ARCH"));
+}
+
+#[tokio::test]
+async fn a_library_cut_at_any_length_is_refused_without_a_crash() {
+    let (host, library) = (Host::new(), in_c(&[]));
+    for length in (0..library.len()).step_by(211).chain([library.len() - 1]) {
+        let padded = [&library[..length], &vec![0; library.len() - length]].concat();
+        assert!(host.put("c", &library[..length]).application().plan().is_err(), "{length}");
+        // The last entry of the table of sections shows whether the end was written.
+        assert!(length + 64 > library.len() || host.put("c", &padded).application().plan().is_err(), "{length}");
+    }
+}
+
+#[tokio::test]
+async fn interfaces_that_do_not_fit() {
+    let host = Host::new();
+    host.put("1", &in_c(&["NAME=\"newer\"", "INTERFACE_VERSION=\"2.0.0\""]));
+    host.put("2", &in_c(&["NAME=\"mute\"", "METHOD=\"wave\""]));
+    assert_snapshot!(refused(&host, |application| application).await);
+}
+
+#[tokio::test]
+async fn requirements_that_are_missing_out_of_range_or_cyclic() {
+    let host = Host::new();
+    host.put("1", &in_c(&["NAME=\"lonely\"", "REQUIRES=\"absent\""]));
+    host.put("2", &in_c(&["NAME=\"hen\"", "REQUIRES=\"egg\""])).put("3", &in_c(&["NAME=\"egg\"", "REQUIRES=\"hen\""]));
+    host.put("4", &in_c(&["NAME=\"old\"", "REQUIRES=\"new\""]));
+    host.put("5", &in_c(&["NAME=\"new\"", "VERSION=\"2.0.0\"", "INTERFACE=\"test.Other\""]));
+    assert_snapshot!(refused(&host, |application| application).await);
+}
+
+#[tokio::test]
+async fn two_plugins_of_one_name() {
+    let host = Host::new();
+    host.put("a", &in_c(&["NAME=\"sound\""]));
+    assert_snapshot!(refused(&host, |application| application).await);
+}
+
+#[tokio::test]
+async fn a_constructor_that_fails_or_panics_or_a_bad_value_takes_its_dependents_along() {
+    let host = Host::with_subject();
+    host.put("dependent", &in_c(&["REQUIRES=\"subject\""]));
+    let messages = [
+        refused(&host, |application| application.property("subject.mode", "fail")).await,
+        refused(&host, |application| application.property("subject.mode", "panic")).await,
+        refused(&host, |application| application.property("subject.size", "vast")).await,
+    ];
+    assert_snapshot!(messages.join("\n\n====\n\n"));
+}
+
+#[test]
+fn a_bean_that_the_plugin_lacks_is_found_by_planning() {
+    let host = Host::new();
+    host.put("subject", &subject());
+    let application =
+        Application::isolated().component_discovery(Discovery::Off).property("vesna.main.web-application-type", "none");
+    let failure = application.property("vesna.plugins.dir", host.folder.path().to_str().unwrap()).plan().unwrap_err();
+    assert_snapshot!(host.plain(failure));
+}
+
+#[cfg(unix)]
+#[test]
+fn what_every_user_can_write_to_is_refused() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let host = Host::new();
+    host.put("c", &in_c(&[]));
+    let messages = [host.file("c"), host.folder.path().to_owned()].map(|path| {
+        fs::set_permissions(path, fs::Permissions::from_mode(0o777)).unwrap();
+        host.plain(host.application().plan().unwrap_err())
+    });
+    assert_snapshot!(messages.join("\n\n"));
+}

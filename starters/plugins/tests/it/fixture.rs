@@ -1,0 +1,150 @@
+//! A folder of plugins, and a host for them.
+
+use crate::api::{Greeter, Journal};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::{Arc, LazyLock, Mutex};
+use std::time::Duration;
+use tempfile::TempDir;
+use tokio::sync::Semaphore;
+use vesna::Running;
+use vesna::prelude::*;
+use vesna_harness::without_lines;
+use vesna_starter_web as _;
+
+/// What the host and its plugins did, in order.
+pub(crate) struct Notes {
+    entries: Mutex<Vec<String>>,
+    pub(crate) gate: Semaphore,
+}
+
+#[async_trait]
+impl Journal for Notes {
+    fn note(&self, entry: &str) {
+        self.entries.lock().unwrap().push(entry.to_owned());
+    }
+
+    async fn pause(&self) {
+        self.gate.acquire().await.unwrap().forget();
+    }
+}
+
+impl Notes {
+    pub(crate) fn all(&self) -> String {
+        self.entries.lock().unwrap().join(", ")
+    }
+}
+
+pub(crate) struct Host {
+    pub(crate) folder: TempDir,
+    pub(crate) notes: Arc<Notes>,
+}
+
+impl Host {
+    pub(crate) fn new() -> Self {
+        LazyLock::force(&LOG);
+        let notes = Arc::new(Notes { entries: Mutex::default(), gate: Semaphore::new(0) });
+        Self { folder: tempfile::tempdir().unwrap(), notes }
+    }
+
+    pub(crate) fn with_subject() -> Self {
+        let host = Self::new();
+        host.put("subject", &subject());
+        host
+    }
+
+    pub(crate) fn file(&self, name: &str) -> PathBuf {
+        self.folder.path().join(format!("{name}{DLL_SUFFIX}"))
+    }
+
+    pub(crate) fn put(&self, name: &str, library: &[u8]) -> &Self {
+        fs::write(self.file(name), library).unwrap();
+        self
+    }
+
+    pub(crate) fn application(&self) -> Application {
+        let journal = Bean::instance(Arc::clone(&self.notes)).name("journal").provides::<dyn Journal>(|notes| notes);
+        Application::isolated()
+            .component_discovery(Discovery::Off)
+            .default_property("vesna.main.web-application-type", "none")
+            .default_property("vesna.plugins.dir", self.folder.path().to_str().unwrap())
+            .register(journal.destroy(|notes: &Notes| notes.note("journal destroyed")))
+    }
+
+    pub(crate) async fn start(&self) -> Running {
+        self.application().start().await.unwrap()
+    }
+
+    /// A text in a form that is the same in every run.
+    pub(crate) fn plain(&self, text: impl ToString) -> String {
+        let text = without_lines(&text.to_string()).replace(self.folder.path().to_str().unwrap(), "FOLDER");
+        text.replace("starters/plugins/tests/", "")
+    }
+
+    /// Waits for a line about this host's plugins.
+    pub(crate) async fn logged(&self, part: &str) -> String {
+        let find = || {
+            let mut lines = LOG.lock().unwrap();
+            let own = self.folder.path().to_str().unwrap();
+            lines.iter().position(|line| line.contains(own) && line.contains(part)).map(|at| lines.remove(at))
+        };
+        self.plain(eventually(find).await.trim())
+    }
+}
+
+pub(crate) async fn eventually<T>(mut find: impl FnMut() -> Option<T>) -> T {
+    for _ in 0..6000 {
+        match find() {
+            Some(found) => return found,
+            None => tokio::time::sleep(Duration::from_millis(10)).await,
+        }
+    }
+    panic!("it never happened; the log has {:#?}", LOG.lock().unwrap());
+}
+
+pub(crate) async fn greetings(context: &Context) -> Vec<String> {
+    let mut greetings = Vec::new();
+    for greeter in context.get_all::<dyn Greeter>().await.unwrap() {
+        greetings.push(greeter.greet("Ada").await);
+    }
+    greetings
+}
+
+pub(crate) fn subject() -> Vec<u8> {
+    let name = format!("{DLL_PREFIX}subject_plugin{DLL_SUFFIX}");
+    fs::read(std::env::current_exe().unwrap().with_file_name(name)).unwrap()
+}
+
+/// The C plugin, with definitions such as `NAME="a"`.
+pub(crate) fn in_c(definitions: &[&str]) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let library = folder.path().join("library");
+    let mut compiler = Command::new("cc");
+    compiler
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args(["-std=c11", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]);
+    compiler.args(["-I../../plugins/include", "tests/greeter.c", "-o"]).arg(&library);
+    assert!(compiler.args(definitions.iter().map(|definition| format!("-D{definition}"))).status().unwrap().success());
+    fs::read(library).unwrap()
+}
+
+/// Every line of the process.
+pub(crate) static LOG: LazyLock<Mutex<Vec<String>>> = LazyLock::new(|| {
+    struct Writer;
+
+    impl std::io::Write for Writer {
+        fn write(&mut self, line: &[u8]) -> std::io::Result<usize> {
+            LOG.lock().unwrap().push(String::from_utf8_lossy(line).into_owned());
+            Ok(line.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+
+    tracing_subscriber::fmt().without_time().with_writer(|| Writer).init();
+    Mutex::default()
+});

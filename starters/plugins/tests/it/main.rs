@@ -1,0 +1,9 @@
+//! Plugins in Rust and in C, loaded into applications in this process.
+
+#[path = "../subject/src/api.rs"]
+mod api;
+mod calls;
+mod discovery;
+mod faults;
+mod fixture;
+mod reload;
