@@ -7,4 +7,4 @@ macro_rules! pages {
     )*};
 }
 
-pages!(advice beans conditions configuration lifecycle reflection running scopes starters web);
+pages!(advice beans conditions configuration lifecycle plugins reflection running scopes starters web);

@@ -74,6 +74,10 @@ fn boundary(criterion: &mut Criterion) {
         |name, time: &dyn Fn(u64) -> Duration| _ = criterion.bench_function(name, |bench| bench.iter_custom(time));
     awaited("local/async", &|calls| timed(&runtime, calls, async || local.add_at_once(2, 3).await));
     awaited("plugin/async", &|calls| timed(&runtime, calls, async || tools.add_at_once(2, 3).await));
+    let other = Runtime::new().unwrap();
+    awaited("local/async that waits", &|calls| {
+        timed(&runtime, calls, async || other.spawn(async { 5 }).await.unwrap())
+    });
     awaited("plugin/async that waits", &|calls| timed(&runtime, calls, async || tools.add_after_yielding(2, 3).await));
 }
 

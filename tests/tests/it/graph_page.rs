@@ -8,8 +8,8 @@ use vesna::prelude::*;
 use vesna::{Key, Plan};
 use vesna_harness::{Browser, assert_in_order};
 
-/// 307 beans, 7 that conditions rule out, and the unneeded properties of the web starter, which this program links.
-const NODES: usize = 315;
+/// 307 beans, and 7 that conditions rule out.
+const NODES: usize = 314;
 const AWKWARD: &str = "</script><img src=x onerror=alert(1)> \"a\\b\" & <!--";
 const TOPICS: &str = "account address basket brand coupon customer delivery gift invoice label order parcel payment price \
     product rating receipt refund review route shelf stock supplier tax ticket voucher wallet warranty wishlist zone";
@@ -60,7 +60,11 @@ fn large_plan() -> Plan {
             container = container.register(bean(package, &own("preview"), &[own("service")]).when(profile("beta")));
         }
     }
-    let plan = container.plan();
+    let without_linked_starters = container.edit(|definitions| {
+        definitions.retain(|definition| definition.prefix().is_none());
+        Ok(())
+    });
+    let plan = without_linked_starters.plan();
     plan.check().unwrap();
     assert_eq!(plan.beans().count(), 307);
     plan
@@ -89,7 +93,7 @@ fn the_page_is_readable_searchable_and_explains_each_bean() {
     assert_eq!(names().len(), NODES);
     let lanes = browser
         .evaluate("[...document.querySelectorAll('.lane summary')].map(node => node.firstChild.textContent).join()");
-    assert_eq!(lanes, "shop,shop-billing,shop-logistics,vesna-starter-web,vesna-starter-cache,vesna-starter-data");
+    assert_eq!(lanes, "shop,shop-billing,shop-logistics,vesna-starter-cache,vesna-starter-data");
     let overlaps = "[...document.querySelectorAll('.bean')].map(node => node.getBoundingClientRect()).filter((a, i, all) => \
         all.slice(0, i).some(b => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom)).length";
     assert_eq!(browser.evaluate(overlaps), 0);

@@ -4,7 +4,7 @@ use insta::assert_snapshot;
 use serde_json::{Value, json};
 use vesna::Application;
 use vesna_harness::{Ended, Program, assert_in_order, without_lines};
-use vesna_starter_web as _;
+use {vesna_starter_plugins as _, vesna_starter_web as _};
 
 fn run(yaml: &str, arguments: &[&str], variables: &[(&str, &str)]) -> Ended {
     let folder = tempfile::tempdir().unwrap();

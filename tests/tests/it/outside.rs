@@ -1,9 +1,11 @@
 //! Applications in a temporary folder, which get Vesna from a git URL as a user's would.
 
 use crate::cargo::{cargo, repository, scratch, succeed, turn};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::mpsc::{self, TryRecvError};
 use tempfile::TempDir;
 use vesna_harness::{Program, assert_in_order};
 
@@ -36,27 +38,35 @@ struct Package {
 
 impl Package {
     fn new(name: &'static str, main: &str, manifest_end: &str) -> Self {
-        let package = Self { folder: tempfile::tempdir().unwrap(), name };
+        let package = Self::of(name, &["vesna", "vesna-starter-web"], manifest_end);
+        package.write("src/main.rs", main);
+        package
+    }
+
+    /// It depends on these crates of the repository, and on serde. The manifest's end may begin with more dependencies.
+    fn of(name: &'static str, crates: &[&str], manifest_end: &str) -> Self {
+        let (package, url) = (Self { folder: tempfile::tempdir().unwrap(), name }, git_url());
+        let dependency = |name: &&str| {
+            let features = if *name == "vesna-starter-plugins" { r#", features = ["web"]"# } else { "" };
+            format!("{name} = {{ version = \"0.1\", git = \"{url}\"{features} }}\n")
+        };
         let manifest = format!(
             r#"
             [package]
             name = "{name}"
             edition = "2021"
 
-            [dependencies]
-            vesna = {{ version = "0.1", git = "{url}" }}
-            vesna-starter-web = {{ version = "0.1", git = "{url}" }}
-            serde = {{ version = "1", features = ["derive"] }}
-
             [profile.dev]
             debug = false
 
+            [dependencies]
+            {dependencies}
+            serde = {{ version = "1", features = ["derive"] }}
             {manifest_end}
             "#,
-            url = git_url()
+            dependencies = crates.iter().map(dependency).collect::<String>()
         );
         package.write("Cargo.toml", &manifest);
-        package.write("src/main.rs", main);
         // The same versions as here, so that a new release of another crate cannot fail the test.
         package.write("Cargo.lock", &fs::read_to_string(repository().join("Cargo.lock")).unwrap());
         package
@@ -125,4 +135,64 @@ fn a_release_build_holds_its_resources_and_never_a_stale_set() {
     };
     assert_eq!(greeting(&mut command(), "/hello/Ada"), r#"{"text":"Hej, Ada!"}"#);
     assert_eq!(greeting(command().arg("--vesna.profiles.active=fi"), "/hello/Ada"), r#"{"text":"Moi, Ada!"}"#);
+}
+
+/// The example's plugin in release, once for each word that it may greet with.
+fn release_plugins(words: [&str; 2]) -> [Vec<u8>; 2] {
+    // The codec of the boundary itself has another version than the host's.
+    let rest = r#"
+        tokio = { version = "1", features = ["time"] }
+        rmp-serde = "=1.3.0"
+
+        [lib]
+        crate-type = ["cdylib"]
+    "#;
+    let package = Package::of("sailor", &["vesna", "vesna-starter-plugins", "plugin-api"], rest);
+    let source = fs::read_to_string(repository().join("examples/plugin-greeter/src/lib.rs")).unwrap();
+    words.map(|word| {
+        package.write("src/lib.rs", &source.replace("Ahoy", word));
+        cargo(package.folder.path(), &scratch("outside"), &["build", "--release"]);
+        fs::read(scratch("outside").join(format!("release/{DLL_PREFIX}sailor{DLL_SUFFIX}"))).unwrap()
+    })
+}
+
+#[test]
+fn a_release_plugin_from_elsewhere_is_reloaded_twenty_times_under_load_in_a_debug_host() {
+    let (_turn, words) = (turn(), ["Ahoy", "Avast"]);
+    let plugins = release_plugins(words);
+    let host = Package::of("harbour", &["vesna", "vesna-starter-plugins", "vesna-starter-web", "plugin-api"], "");
+    host.write("src/main.rs", &fs::read_to_string(repository().join("examples/plugin-host/src/main.rs")).unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let install =
+        |version: usize| fs::write(folder.path().join(format!("sailor{DLL_SUFFIX}")), &plugins[version % 2]).unwrap();
+    install(0);
+
+    let mut command = Program::command(host.build());
+    command
+        .env("VESNA_PLUGINS_DIR", folder.path())
+        .args(["--vesna.plugins.watch=true", "--vesna.plugins.watch-interval=20ms"]);
+    let mut program = Program::start(&mut command);
+    let client = &program.client();
+    let answers = &words.map(|word| format!(r#"["Hello, Ada!","{word}, Ada! Welcome to the harbour."]"#));
+    std::thread::scope(|scope| {
+        // A caller stops when its sender is dropped, which a panic here does too.
+        let _callers = [(); 4].map(|()| {
+            let (sender, receiver) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                while receiver.try_recv() == Err(TryRecvError::Empty) {
+                    let reply = client.get("/greetings/Ada");
+                    assert!(answers.contains(&reply.body), "{reply:?}");
+                    assert_eq!(client.get("/greeter/count").status, 200);
+                }
+            });
+            sender
+        });
+        for version in 1..=20 {
+            install(version);
+            program.wait_for("Reloaded ");
+            assert_eq!(client.get("/greetings/Ada").body, answers[version % 2]);
+        }
+    });
+    let ended = program.terminate();
+    assert_eq!((ended.code, ended.stdout.matches("Going ashore").count()), (Some(0), 21));
 }
