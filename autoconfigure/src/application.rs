@@ -8,7 +8,9 @@ use std::fmt;
 use std::sync::Arc;
 use vesna_container::config::{EnvironmentBuilder, Resources};
 use vesna_container::support::guarded;
-use vesna_container::{Bean, Configuration, Container, Definition, Delivery, Discovery, Environment, Failure, Starter};
+use vesna_container::{
+    Bean, Configuration, Container, Definition, Definitions, Delivery, Discovery, Environment, Failure, Starter,
+};
 
 type Listener = Arc<dyn Fn(&dyn Any) + Send + Sync>;
 
@@ -142,6 +144,11 @@ impl Application {
     /// Adds a bean by hand.
     pub fn register(self, bean: impl Into<Definition>) -> Self {
         self.container(|container| container.register(bean))
+    }
+
+    /// Adds a function that changes the definitions before they are planned, as [`Container::edit`] does.
+    pub fn edit(self, editor: impl Fn(&mut Definitions<'_>) -> Result<(), Failure> + Send + Sync + 'static) -> Self {
+        self.container(|container| container.edit(editor))
     }
 
     /// Adds a configuration by hand.

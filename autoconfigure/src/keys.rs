@@ -8,7 +8,7 @@ const STRICT: &str = "vesna.config.strict";
 
 /// The prefixes that each official starter reads.
 const STARTERS: &[(&str, &[&str])] = &[
-    ("vesna-starter-web", &["server", "vesna.mvc", "vesna.servlet", "vesna.web"]),
+    ("vesna-starter-web", &["server", "vesna.mvc", "vesna.servlet", "vesna.web", "vesna.data.web"]),
     ("vesna-starter-plugins", &["vesna.plugins"]),
     ("vesna-starter-data", &["vesna.datasource", "vesna.sql"]),
     ("vesna-starter-redis", &["vesna.data.redis", "vesna.session"]),

@@ -73,8 +73,8 @@ pub type BoxFuture<'a, T> = std::pin::Pin<Box<dyn Future<Output = T> + Send + 'a
 /// The names that most code uses.
 pub mod prelude {
     pub use crate::condition::{
-        all, any, bean, bean_named, expression, missing_bean, missing_bean_named, missing_starter, not, profile,
-        property, resource, rust_version, single_candidate, starter,
+        all, any, bean, bean_named, enabled, expression, missing_bean, missing_bean_named, missing_starter, not,
+        profile, property, resource, rust_version, single_candidate, starter,
     };
     pub use crate::{
         Bean, Component, Condition, Configuration, ConfigurationBlock, Container, Context, Discovery, Environment,

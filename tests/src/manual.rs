@@ -7,4 +7,5 @@ macro_rules! pages {
     )*};
 }
 
-pages!(advice beans conditions configuration lifecycle plugins reflection running scopes starters web);
+pages!(advice beans conditions configuration lifecycle plugins reflection running scopes starters);
+pages!(pipeline server testing web);

@@ -44,6 +44,27 @@ impl Users {
     fn no_handler(&self) {}
 }
 
+#[routes("/users/{id}")]
+impl Users {
+    #[post("/photo", consume = "image/png")]
+    async fn misspelt_option(&self) {}
+}
+
+#[routes]
+impl Users {
+    #[post("/form")]
+    async fn form_and_body(&self, #[form] name: String, #[body] all: String) {}
+}
+
+#[routes]
+impl Users {
+    #[error_handler]
+    fn owned(&self, error: std::io::Error) {}
+}
+
+#[vesna::test]
+fn not_async() {}
+
 struct Plain;
 
 #[routes]

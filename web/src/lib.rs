@@ -1,51 +1,55 @@
-//! Vesna's HTTP server, routing and request binding, on hyper.
+//! Vesna's HTTP server and request pipeline, on hyper.
 //!
-//! It starts nothing by itself: `vesna-starter-web` makes the [`Dispatcher`] and the [`WebServer`] beans, and
-//! re-exports this crate. A controller is any bean with a [`#[routes]`](macro@routes) block.
+//! It starts nothing by itself: `vesna-starter-web` makes the [`Router`], the [`Dispatcher`] and the [`WebServer`] beans,
+//! and re-exports this crate. A controller is any bean with a [`#[routes]`](macro@routes) block.
 
+extern crate self as vesna_web;
+
+mod binding;
 mod body;
-mod dispatcher;
-mod json;
-mod parameters;
+pub mod filters;
+mod media;
+mod pipeline;
 mod problem;
 mod request;
-mod response;
+mod respond;
 mod routing;
 mod scopes;
 mod server;
 mod session;
+mod settings;
+#[doc(hidden)]
+pub mod support;
 
-pub use body::Body;
+pub use binding::{Binder, FromRequest, Source, Upload, Validator};
+pub use body::{Body, BoxError};
 pub use bytes::Bytes;
-pub use dispatcher::{Dispatcher, Limits};
+pub use filters::{Cors, RequestId};
 pub use http::{self, HeaderMap, Method, StatusCode, Uri};
 pub use hyper::body::{Body as HttpBody, Frame};
-pub use json::Json;
-pub use problem::Problem;
-pub use request::{FromRequest, Request};
-pub use response::{IntoResponse, Response};
-pub use routing::{Controller, ControllerBean, Handler, Route, RouteInfo, routes_of};
+pub use pipeline::{
+    Catch, Dispatcher, ErrorRenderer, Filter, Interceptor, LayerFilter, Next, Onward, ProblemDetails, Stages,
+};
+pub use problem::{FieldError, FieldErrors, Problem};
+pub use request::Request;
+pub use respond::{AnyBody, BodyAdvice, Converter, Cookie, Download, Entity, Event, EventSender, EventStream, Html};
+pub use respond::{IntoResponse, Json, JsonConverter, Negotiated, Redirect, Response, SameSite, Target, XmlConverter};
+pub use routing::{Controller, ControllerBean, Endpoint, ErrorAdvice, Handler, HandlerMapping, Paths, Route};
+pub use routing::{RouteCondition, Router, Routes, routes_of};
 pub use scopes::REQUEST_SCOPE;
 pub use server::{ServerSettings, WebServer, WebServerInitialized};
-pub use session::{SameSite, SessionCookie, SessionSettings, Sessions};
-pub use vesna_web_macros::routes;
+#[cfg(feature = "tls")]
+pub use server::{Tls, TlsProblem};
+pub use session::{SessionCookie, SessionSettings, Sessions};
+pub use settings::WebSettings;
+pub use vesna_contracts::{Direction, Page, PageRequest, RateLimiter, Sort};
+pub use vesna_web_macros::{error_handlers, routes};
 
 /// The names that most controllers use.
 pub mod prelude {
-    pub use crate::{IntoResponse, Json, Problem, Response, Sessions, StatusCode, routes};
-}
-
-/// What the macros' expansions call. Nothing here is a stable interface.
-#[doc(hidden)]
-pub mod support {
-    pub use vesna_container as container;
-
-    use crate::{FromRequest, Request};
-
-    /// Its future is a named type without bounds, so a type that cannot be bound is reported once, where it stands.
-    pub fn from_request<'a, T: FromRequest + 'a>(
-        request: &'a mut Request<'_>,
-    ) -> container::BoxFuture<'a, container::Result<T>> {
-        Box::pin(T::from_request(request))
-    }
+    pub use crate::{
+        Cookie, Cors, Download, Entity, Event, EventStream, FieldErrors, Filter, FromRequest, Html, Interceptor,
+        IntoResponse, Json, Negotiated, Next, Page, PageRequest, Paths, Problem, Redirect, Request, Response, Sessions,
+        Sort, StatusCode, Upload, Validator, error_handlers, routes,
+    };
 }

@@ -1,101 +1,145 @@
-//! A request, as a handler's arguments are bound from it.
+//! A request, on its way through the pipeline.
 
-use crate::routing::{Beans, Pattern};
-use crate::{Body, Limits, Problem, parameters};
-use bytes::Bytes;
-use http::{HeaderMap, Method, StatusCode, Uri};
-use http_body_util::BodyExt;
-use hyper::body::Body as _;
-use serde::de::DeserializeOwned;
-use std::fmt;
+use crate::binding::Form;
+use crate::media::Media;
+use crate::pipeline::Pipeline;
+use crate::routing::Beans;
+use crate::{Body, Endpoint, Route};
+use http::header::HOST;
+use std::fmt::{self, Display};
+use std::net::{IpAddr, Ipv4Addr};
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
-use vesna_container::{Provider, Result, anyhow};
+use vesna_container::{Context, Error, Provider, Result, anyhow};
 
-/// A request that has been matched to a route.
+/// A request. It dereferences to the `http` crate's, for its method, URI, headers and extensions.
 pub struct Request<'a> {
-    pub(crate) inner: &'a mut http::Request<Body>,
-    pub(crate) pattern: &'a Pattern,
-    pub(crate) limits: &'a Limits,
+    pub(crate) inner: http::Request<Body>,
+    pub(crate) pipeline: &'a Arc<Pipeline>,
+    pub(crate) endpoint: Option<&'a Endpoint>,
+    /// Those of the handler that is being called.
     pub(crate) beans: &'a Beans,
+    pub(crate) peer: Peer,
+    pub(crate) rare: Option<Box<Rare>>,
 }
 
-impl Request<'_> {
-    /// The method.
-    pub fn method(&self) -> &Method {
-        self.inner.method()
+/// The other end of the connection, or the client that a proxy speaks for.
+#[derive(Clone, Copy)]
+pub(crate) struct Peer {
+    pub(crate) address: IpAddr,
+    pub(crate) secure: bool,
+}
+
+impl Peer {
+    pub(crate) const LOCAL: Self = Self { address: IpAddr::V4(Ipv4Addr::LOCALHOST), secure: false };
+}
+
+/// What most requests go without.
+#[derive(Clone, Default)]
+pub(crate) struct Rare {
+    pub(crate) form: Option<Arc<Form>>,
+    /// The error that an error handler is being called for.
+    pub(crate) failure: Option<Arc<Error>>,
+    pub(crate) forwarded_host: Option<String>,
+    pub(crate) forwarded_prefix: Option<String>,
+}
+
+impl<'a> Request<'a> {
+    #[inline]
+    pub(crate) fn new(inner: http::Request<Body>, pipeline: &'a Arc<Pipeline>, peer: Peer) -> Self {
+        Self { inner, pipeline, endpoint: None, beans: &[], peer, rare: None }
     }
 
-    /// The path and the query, as they were sent.
-    pub fn uri(&self) -> &Uri {
-        self.inner.uri()
+    pub(crate) fn rare(&mut self) -> &mut Rare {
+        self.rare.get_or_insert_default()
     }
 
-    /// The headers.
-    pub fn headers(&self) -> &HeaderMap {
-        self.inner.headers()
+    /// The route that it was mapped to. A filter sees that only once the rest of the pipeline has run.
+    pub fn route(&self) -> Option<&'a Route> {
+        self.endpoint.map(Endpoint::route)
     }
 
-    /// A path variable, percent-decoded.
+    /// The application's context.
+    pub fn context(&self) -> &'a Context {
+        &self.pipeline.context
+    }
+
+    /// The path as it was sent, without the context path.
+    #[inline]
+    pub fn local_path(&self) -> &str {
+        let path = self.uri().path();
+        self.pipeline.router.local(path).unwrap_or(path)
+    }
+
+    /// The client's address: the other end of the connection, unless forwarded headers are switched on.
+    pub fn client_address(&self) -> IpAddr {
+        self.peer.address
+    }
+
+    /// Whether the client uses HTTPS.
+    pub fn is_secure(&self) -> bool {
+        self.peer.secure
+    }
+
+    /// The host, and perhaps the port, that the client asked for. The client may claim any.
+    pub fn host(&self) -> Option<&str> {
+        let forwarded = self.rare.as_ref().and_then(|rare| rare.forwarded_host.as_deref());
+        forwarded
+            .or_else(|| self.uri().authority().map(|own| own.as_str()))
+            .or_else(|| self.headers().get(HOST)?.to_str().ok())
+    }
+
+    /// The scheme and the [host](Request::host), to put before a [`url`](Request::url).
+    pub fn origin(&self) -> String {
+        format!("{}://{}", if self.is_secure() { "https" } else { "http" }, self.host().unwrap_or("localhost"))
+    }
+
+    /// The path by which the client reaches a named route: `request.url("Books::find", &[("id", &7)])`.
     ///
     /// # Errors
-    /// A 400 [`Problem`] if it does not fit `T`.
-    pub fn path<T: DeserializeOwned>(&self, name: &str) -> Result<T, Problem> {
-        parameters::path(name, self.pattern.variable(name, self.uri().path()))
+    /// As [`Router::url`](crate::Router::url).
+    pub fn url(&self, name: &str, values: &[(&str, &dyn Display)]) -> Result<String> {
+        Ok([self.forwarded_prefix(), &self.pipeline.router.url(name, values)?].concat())
     }
 
-    /// A query parameter. An `Option` is `None` if it is absent, a `Vec` takes repeated and comma-separated values,
-    /// and a struct takes one parameter for each of its fields.
-    ///
-    /// # Errors
-    /// A 400 [`Problem`] if it is missing or does not fit `T`.
-    pub fn query<T: DeserializeOwned>(&self, name: &str) -> Result<T, Problem> {
-        parameters::query(name, self.uri().query().unwrap_or_default())
+    /// What a proxy has taken off the front of the path.
+    pub(crate) fn forwarded_prefix(&self) -> &str {
+        self.rare.as_ref().and_then(|rare| rare.forwarded_prefix.as_deref()).unwrap_or_default()
     }
 
-    /// The bean that the route [needs](crate::Route::needs) at a position, for this request.
+    /// What it accepts, the most wanted first, unless that cannot be read or names an unknown format.
+    pub(crate) fn accepted(&self) -> Option<Vec<Media>> {
+        let parameter = self.pipeline.settings.format_parameter.as_ref();
+        let format = parameter.and_then(|name| crate::binding::first_value(self.uri().query()?, name));
+        match format.filter(|format| !format.is_empty()) {
+            Some(format) => self.pipeline.converters.of_format(&format).map(|media| vec![media]),
+            None => Media::accepted(self.headers()),
+        }
+    }
+
+    /// The bean that the handler [needs](crate::Handler::needs) at a position, for this request.
     ///
     /// # Errors
-    /// If the bean cannot be built, or the route needs no `T` there.
-    pub fn bean<T: ?Sized + Send + Sync + 'static>(
-        &self,
-        position: usize,
-    ) -> impl Future<Output = Result<Arc<T>>> + Send {
+    /// If the bean cannot be built, or the handler needs no `T` there.
+    pub async fn bean<T: ?Sized + Send + Sync + 'static>(&self, position: usize) -> Result<Arc<T>> {
         let provider = self.beans.get(position).and_then(|provider| provider.downcast_ref::<Provider<T>>());
-        let undeclared = move || anyhow!("the route needs no `{}` at position {position}", std::any::type_name::<T>());
-        async move { Ok(provider.ok_or_else(undeclared)?.get().await?) }
+        let undeclared = || anyhow!("the handler needs no `{}` at position {position}", std::any::type_name::<T>());
+        Ok(provider.ok_or_else(undeclared)?.get().await?)
     }
+}
 
-    /// Reads the whole body, which is empty from then on.
-    ///
-    /// # Errors
-    /// A [`Problem`]: 413 past the size limit, 408 if it stalls, and 400 if it breaks off.
-    pub async fn bytes(&mut self) -> Result<Bytes, Problem> {
-        let Limits { max_body_size, body_timeout } = *self.limits;
-        let too_large = || {
-            Problem::new(StatusCode::PAYLOAD_TOO_LARGE)
-                .detail(format!("The body may have at most {max_body_size} bytes."))
-        };
-        let mut body = std::mem::take(self.inner.body_mut());
-        if body.size_hint().lower() > max_body_size {
-            return Err(too_large());
-        }
-        let mut whole = Vec::new();
-        while !body.is_end_stream() {
-            let frame = tokio::time::timeout(crate::dispatcher::limit(body_timeout), body.frame()).await;
-            let frame =
-                frame.map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT).detail("The body stopped arriving."))?;
-            let Some(frame) = frame else { break };
-            let frame = frame.map_err(|_| Problem::bad_request("The body broke off.".to_owned()))?;
-            let Ok(data) = frame.into_data() else { continue };
-            if (whole.len() + data.len()) as u64 > max_body_size {
-                return Err(too_large());
-            }
-            if whole.is_empty() && body.is_end_stream() {
-                return Ok(data);
-            }
-            whole.extend_from_slice(&data);
-        }
-        Ok(whole.into())
+impl Deref for Request<'_> {
+    type Target = http::Request<Body>;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.inner
+    }
+}
+
+impl DerefMut for Request<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.inner
     }
 }
 
@@ -103,38 +147,5 @@ impl Request<'_> {
 impl fmt::Debug for Request<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.method(), self.uri().path())
-    }
-}
-
-/// A type that a handler can take without an attribute.
-#[diagnostic::on_unimplemented(
-    message = "a handler cannot take `{Self}` as it is",
-    note = "mark the parameter `#[path]`, `#[query]` or `#[body]`, or implement `FromRequest` for its type"
-)]
-pub trait FromRequest: Sized {
-    /// Makes the argument.
-    ///
-    /// # Errors
-    /// A [`Problem`] is sent to the client, and any other error gives a 500.
-    fn from_request(request: &mut Request<'_>) -> impl Future<Output = Result<Self>> + Send;
-}
-
-macro_rules! cloned_parts {
-    ($($part:ty => $get:ident),*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl FromRequest for $part {
-            async fn from_request(request: &mut Request<'_>) -> Result<Self> {
-                Ok(request.$get().clone())
-            }
-        }
-    )*};
-}
-
-cloned_parts!(Method => method, Uri => uri, HeaderMap => headers);
-
-#[diagnostic::do_not_recommend]
-impl FromRequest for Bytes {
-    async fn from_request(request: &mut Request<'_>) -> Result<Self> {
-        Ok(request.bytes().await?)
     }
 }

@@ -1,12 +1,12 @@
 //! Opens the request scope around a handler, and ends it with the response.
 
-use crate::{Body, Response, Sessions};
+use crate::{Body, BoxError, Response, Sessions};
 use bytes::Bytes;
 use hyper::body::{Frame, SizeHint};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{self, Poll};
-use vesna_container::{Context, Error, Fault, Key, OpenScope, Result, Scope};
+use vesna_container::{Context, Fault, Key, OpenScope, Result, Scope};
 
 /// The name of the scope that the dispatcher opens for each request.
 pub const REQUEST_SCOPE: &str = "request";
@@ -37,15 +37,15 @@ impl Scopes {
         self.context.open_scope(REQUEST_SCOPE).tagged(claimed)
     }
 
-    pub(crate) async fn close(&self, mut scope: OpenScope, mut response: Response) -> Response {
+    pub(crate) async fn close(&self, mut scope: OpenScope, mut response: Response, is_secure: bool) -> Response {
         let streams = response.body().is_stream();
         if let Some(sessions) = &self.sessions {
             // A stream may yet ask for a bean, and must then learn that it is too late for a cookie.
             let store = if streams { Some(scope.store()) } else { scope.used().cloned() };
-            store.iter().for_each(|store| sessions.commit(store, response.headers_mut()));
+            store.iter().for_each(|store| sessions.commit(store, response.headers_mut(), is_secure));
         }
         if streams {
-            return response.map(|body| Body::stream(Scoped { body, scope: Some(scope) }));
+            return response.map(|body| Body::wrap(Scoped { body, scope: Some(scope) }));
         }
         if scope.used().is_some() {
             // Boxed, so that requests which used no bean do not carry this future's size.
@@ -63,9 +63,9 @@ struct Scoped {
 
 impl hyper::body::Body for Scoped {
     type Data = Bytes;
-    type Error = Error;
+    type Error = BoxError;
 
-    fn poll_frame(self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Option<Result<Frame<Bytes>>>> {
+    fn poll_frame(self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
         let Self { body, scope } = self.get_mut();
         let Some(open) = scope else { return Poll::Ready(None) };
         let polled = open.enter(|| Pin::new(&mut *body).poll_frame(cx));

@@ -158,6 +158,20 @@ impl Environment {
         }
     }
 
+    /// The bytes of the file at such a location.
+    ///
+    /// Fails if it is no file or cannot be read.
+    pub fn read_resource(&self, location: &str) -> std::io::Result<Vec<u8>> {
+        let bytes = match location.strip_prefix("classpath:") {
+            Some(path) => self.0.resources.read(path)?.map(Into::into),
+            None => load::disk_path(self.0.directory.as_deref(), &load::strip_file_scheme(location))
+                .filter(|path| path.is_file())
+                .map(std::fs::read)
+                .transpose()?,
+        };
+        bytes.ok_or_else(|| std::io::Error::new(std::io::ErrorKind::NotFound, "there is no such file"))
+    }
+
     /// What `classpath:` stands for.
     pub fn resources(&self) -> &Resources {
         &self.0.resources

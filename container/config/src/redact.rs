@@ -49,7 +49,8 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     shown.into()
 }
 
-/// Masks the passwords of the URLs in a text: after the user's name, and in parameters such as `password=`.
+/// Masks the passwords of the URLs in a text: after the user's name, and in parameters such as `password=`. It masks private
+/// keys in PEM too.
 ///
 /// ```
 /// use vesna_config::redact;
@@ -66,6 +67,13 @@ pub fn redact(text: &str) -> Cow<'_, str> {
         parameters(word.trim_end(), &mut found);
         secrets.extend(found.into_iter().map(|range| range.start + offset..range.end + offset));
         offset += word.len();
+    }
+    for (at, mark) in text
+        .match_indices("PRIVATE KEY-----")
+        .filter(|(at, _)| text[..*at].rsplit("-----").next().is_some_and(|head| head.starts_with("BEGIN")))
+    {
+        let start = at + mark.len();
+        secrets.push(start..text[start..].find("-----END").map_or(text.len(), |length| start + length));
     }
     if secrets.is_empty() {
         return text.into();

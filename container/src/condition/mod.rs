@@ -14,7 +14,7 @@ pub use context::ConditionContext;
 pub use expression::expression;
 pub use logic::{Conditions, all, any, not};
 pub use platform::{missing_starter, profile, resource, rust_version, starter};
-pub use property::{OnPropertyCondition, property};
+pub use property::{OnEnabledCondition, OnPropertyCondition, enabled, property};
 
 pub(crate) use context::{Beans, Query};
 

@@ -1,4 +1,4 @@
-//! The condition on one property.
+//! The conditions on one property.
 
 use super::{Condition, ConditionContext, Outcome};
 use crate::Fault;
@@ -54,6 +54,49 @@ impl Condition for OnPropertyCondition {
             Some(wanted) if !is(wanted) => Outcome::new(false, format!("{found}, not \"{wanted}\"")),
             Some(_) => Outcome::new(true, found),
             None => Outcome::new(!is("false"), found),
+        })
+    }
+}
+
+/// Holds if the property is `true`, or `on`, `yes` or `1`. Unlike with [`property`], a value that is no boolean is a fault.
+pub fn enabled(key: impl Into<String>) -> OnEnabledCondition {
+    OnEnabledCondition { key: key.into(), default: false, description: "" }
+}
+
+/// The condition that [`enabled`] makes.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct OnEnabledCondition {
+    key: String,
+    default: bool,
+    description: &'static str,
+}
+
+impl OnEnabledCondition {
+    /// Also holds if the property is not set.
+    pub fn by_default(self) -> Self {
+        Self { default: true, ..self }
+    }
+
+    /// Sets what `--config-schema` says of the key.
+    pub fn described(self, description: &'static str) -> Self {
+        Self { description, ..self }
+    }
+}
+
+impl Condition for OnEnabledCondition {
+    fn describe(&self, schema: &mut vesna_config::Schema) {
+        schema.key::<bool>(&self.key, Some(if self.default { "true" } else { "false" }), self.description);
+    }
+
+    fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault> {
+        let (key, environment) = (&self.key, context.environment());
+        let value = environment.bind::<Option<bool>>(key).map_err(|failure| failure.faults()[0].clone())?;
+        Ok(match value.zip(environment.get(key)?) {
+            Some((value, property)) => {
+                Outcome::new(value, format!("property {key} is {value} ({})", property.origin()))
+            }
+            None => Outcome::new(self.default, format!("property {key} is not set, which means {}", self.default)),
         })
     }
 }

@@ -42,6 +42,8 @@ pub struct Definition {
     pub lazy: Option<bool>,
     /// Whether it is found by type. If not, only an injection point with a qualifier reaches it.
     pub autowire: bool,
+    /// Whether it leaves the plan unless a planned bean needs it, as an injection, a scope or advice.
+    pub on_demand: bool,
     /// The names of beans that are built before it, and destroyed after it, without being injected.
     pub depends_on: Vec<String>,
     /// What must hold for the bean to exist.
@@ -61,8 +63,6 @@ pub struct Definition {
     pub(crate) listeners: Vec<Listener>,
     pub(crate) decorates: Option<Key>,
     pub(crate) defines_scope: Option<ScopeDefinition>,
-    /// It leaves the plan unless a planned bean needs it.
-    pub(crate) on_demand: bool,
     /// Nobody chose the name, so it may be qualified to avoid a clash.
     pub(crate) named_after_type: bool,
     /// Its type's impl blocks have been applied.

@@ -46,7 +46,19 @@ impl Model {
         }
     }
 
-    fn owns(&self, bean: BeanId, method: &AdvisedMethod) -> bool {
+    /// The advised methods whose advice exists only if a bean with such a method does.
+    pub(super) fn advice_on_demand(&self) -> Vec<(AdvisedMethod, BeanId)> {
+        let advised = VESNA_ENTRIES.iter().filter_map(|entry| match entry {
+            Entry::Advised { by, method, .. } => Some((method, self.index.one(&by())?.bean)),
+            _ => None,
+        });
+        advised
+            .filter(|(_, advice)| self.definition(*advice).on_demand)
+            .map(|(method, advice)| (method(), advice))
+            .collect()
+    }
+
+    pub(super) fn owns(&self, bean: BeanId, method: &AdvisedMethod) -> bool {
         let definition = self.definition(bean);
         let (own, owner) = (definition.key().full_name(), method.owner());
         // The method of a generic type is named after the parameters, which are unknown here.

@@ -13,13 +13,14 @@ impl Model {
         let mut reached = vec![false; self.graph.node_count()];
         let mut queue: Vec<BeanId> = self.planned().filter(|bean| !self.definition(*bean).on_demand).collect();
         queue.iter().for_each(|bean| reached[bean.index()] = true);
-        let mut next = 0;
+        let (mut next, advice) = (0, self.advice_on_demand());
         while let Some(&bean) = queue.get(next) {
             next += 1;
             let mut faults = Vec::new();
             self.wire_bean(bean, &mut faults);
             self.faults.append(&mut faults);
-            for needed in self.graph.neighbors(bean).chain(self.scope_beans(bean)) {
+            let advice = advice.iter().filter(|(method, _)| self.owns(bean, method)).map(|(_, advice)| *advice);
+            for needed in self.graph.neighbors(bean).chain(self.scope_beans(bean)).chain(advice) {
                 if !std::mem::replace(&mut reached[needed.index()], true) {
                     queue.push(needed);
                 }

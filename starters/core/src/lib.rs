@@ -48,7 +48,7 @@ pub use vesna_container::{
     Provider, Result, Runner, SyncAdvice, advice, anyhow, async_trait, bail, bean, callbacks, component, configuration,
     ensure, properties, spawn, spawn_blocking,
 };
-pub use vesna_macros::{main, resources};
+pub use vesna_macros::{main, resources, test};
 pub use {vesna_autoconfigure as autoconfigure, vesna_config as config, vesna_container as container};
 
 /// Conditions, which decide whether a bean or a configuration exists.

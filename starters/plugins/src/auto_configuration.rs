@@ -55,7 +55,7 @@ pub struct PluginsAutoConfiguration;
 
 #[auto_configuration(when = property("vesna.plugins.dir"))]
 impl PluginsAutoConfiguration {
-    #[bean(when = [expression("${vesna.plugins.watch:false}"), missing_bean::<Watcher>()])]
+    #[bean(when = [enabled("vesna.plugins.watch"), missing_bean::<Watcher>()])]
     fn plugin_watcher(plugins: Vec<Arc<Plugin>>, properties: Arc<PluginsProperties>) -> Watcher {
         Watcher::new(plugins, properties.dir.clone().unwrap_or_default(), properties.watch_interval)
     }

@@ -3,6 +3,7 @@
 use http_body_util::{BodyExt, Limited};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use vesna::container::{BeanRef, Location, TaskScope};
 use vesna::prelude::*;
@@ -10,12 +11,16 @@ use vesna::{Failure, Key, Plan, Result, anyhow};
 use vesna_plugins::support::{decode, encode};
 use vesna_plugins::{Bridge, RemoteBean, VESNA_BRIDGES, interface};
 use vesna_web::{
-    Body, Controller, ControllerBean, Dispatcher, HeaderMap, Limits, Method, REQUEST_SCOPE, Request, Response, Route,
-    http,
+    Binder, Body, BodyAdvice, Controller, ControllerBean, Converter, Dispatcher, ErrorAdvice, Filter, Handler,
+    HeaderMap,
 };
+use vesna_web::{Interceptor, Method, REQUEST_SCOPE, Request, Response, Route, Router, Stages, WebSettings, http};
 
 /// Bodies cross whole, so an endless one must be cut off.
 const MAX_RESPONSE_SIZE: usize = 64 << 20;
+
+/// In place of a method.
+const ANY: &str = "*";
 
 #[derive(Deserialize, Serialize)]
 struct Message {
@@ -59,7 +64,7 @@ impl Routes for PluginRoutes {
         let (headers, body) = message.into_parts()?;
         let mut request = http::Request::builder().method(method).uri(target).body(body)?;
         *request.headers_mut() = headers;
-        let (head, body) = self.0.dispatch(&mut request).await.into_parts();
+        let (head, body) = self.0.dispatch(request).await.into_parts();
         let body = Limited::new(body, MAX_RESPONSE_SIZE).collect().await;
         let body = body.map_err(|error| anyhow!("the response broke off or is larger than 64 MiB: {error}"))?;
         Ok((head.status.as_u16(), Message::new(&head.headers, body.to_bytes())))
@@ -67,12 +72,28 @@ impl Routes for PluginRoutes {
 }
 
 fn prepare(container: Container) -> Container {
-    let routes = Bean::new_async(async |context: Context, controllers: Vec<Provider<dyn Controller>>| {
-        // The host has applied its own limit to the body.
-        let mut limits = Limits::default();
-        limits.max_body_size = u64::MAX;
-        Ok(Arc::new(PluginRoutes(Dispatcher::new(&context, &controllers, limits).await?)))
-    });
+    let routes = Bean::new_async(
+        async |context: Context,
+               controllers: Vec<Provider<dyn Controller>>,
+               filters: Vec<Arc<dyn Filter>>,
+               interceptors: Vec<Arc<dyn Interceptor>>,
+               binders: Vec<Arc<dyn Binder>>,
+               body_advice: Vec<Arc<dyn BodyAdvice>>,
+               converters: Vec<Arc<dyn Converter>>,
+               error_advice: Vec<Provider<dyn ErrorAdvice>>| {
+            let mut stages = Stages::default();
+            (stages.filters, stages.interceptors, stages.binders) = (filters, interceptors, binders);
+            (stages.body_advice, stages.error_advice) = (body_advice, error_advice);
+            stages.converters.extend(converters);
+            // The host has applied its own limit to the whole body.
+            let mut settings = WebSettings::default();
+            (settings.max_body_size, settings.max_file_size, settings.max_multipart_size) =
+                (u64::MAX, u64::MAX, u64::MAX);
+            let context_path = context.environment().resolve("${server.servlet.context-path:}")?;
+            let router = Router::new(&context, &controllers, &[], context_path.trim()).await?;
+            Ok(Arc::new(PluginRoutes(Dispatcher::new(&context, Arc::new(router), stages, settings).await?)))
+        },
+    );
     let routes = routes.name("routes").provides::<dyn Routes>(|bean| bean).when(bean::<dyn Controller>());
     container
         .register(routes.location(Location::new("its controllers", 0)))
@@ -84,19 +105,25 @@ fn export(plan: &Plan, bean: BeanRef<'_>) -> Result<Option<Vec<u8>>, Failure> {
     if *bean.definition().key() != Key::of::<PluginRoutes>() {
         return Ok(None);
     }
-    let mut routes: Vec<_> =
-        vesna_web::routes_of(plan)?.into_iter().map(|route| (route.method.to_string(), route.pattern)).collect();
-    routes.sort();
+    // The plugin's own router tells apart the routes that differ only in their conditions.
+    let mut routes = BTreeSet::new();
+    for route in vesna_web::routes_of(plan)? {
+        let methods = route.methods().iter().map(Method::as_str).chain(route.methods().is_empty().then_some(ANY));
+        routes.extend(methods.map(|method| (method, route.pattern())));
+    }
     encode(&routes).map(Some).map_err(malformed)
 }
 
 fn import(details: &[u8], bean: Bean<RemoteBean>) -> Result<Bean<RemoteBean>, Failure> {
-    let location = bean.definition().location.clone();
+    let (name, location) = (bean.definition().name.clone(), bean.definition().location.clone());
     decode::<Vec<(&str, &str)>>(details).map_err(malformed)?.into_iter().try_fold(bean, |bean, (method, pattern)| {
-        let method = method.parse::<Method>().map_err(|error| malformed(error.to_string()))?;
-        Ok(bean.route(
-            Route::new(method, pattern, |bean, request| Box::pin(forward(bean, request))).location(location.clone()),
-        ))
+        let route = Route::any(pattern).name(&name).location(location.clone());
+        let route = if method == ANY {
+            route
+        } else {
+            route.method(method.parse::<Method>().map_err(|error| malformed(error.to_string()))?)
+        };
+        Ok(bean.route(route, Handler::new(|bean, request| Box::pin(forward(bean, request)))))
     })
 }
 
@@ -109,7 +136,7 @@ fn malformed(reason: String) -> Failure {
     .into()
 }
 
-async fn forward(plugin: &RemoteBean, mut request: Request<'_>) -> Result<Response> {
+async fn forward(plugin: &RemoteBean, request: &mut Request<'_>) -> Result<Response> {
     let body = request.bytes().await?;
     let target = request.uri().path_and_query().map_or("/", |target| target.as_str());
     let message = Message::new(request.headers(), body);

@@ -1,12 +1,18 @@
 //! The server, the dispatcher and the scopes, as defaults.
 
 use crate::ServerProperties;
+use crate::mvc::{MultipartProperties, MvcProperties, PagingProperties};
 use std::sync::Arc;
 use vesna::condition::WebApplication;
 use vesna::container::TaskScope;
 use vesna::prelude::*;
-use vesna::{Failure, Plan};
-use vesna_web::{Controller, Dispatcher, Sessions, WebServer};
+use vesna::{Failure, Key, Plan};
+use vesna_web::{
+    Binder, BodyAdvice, Controller, Converter, Dispatcher, ErrorAdvice, ErrorRenderer, Filter, HandlerMapping,
+};
+use vesna_web::{
+    Interceptor, JsonConverter, ProblemDetails, Router, Routes, Sessions, Stages, WebServer, WebSettings, XmlConverter,
+};
 
 /// Serves the routes of every controller over HTTP, unless `vesna.main.web-application-type` is `none`.
 #[derive(Clone, Copy, Debug)]
@@ -14,18 +20,72 @@ pub struct WebServerAutoConfiguration;
 
 #[auto_configuration(when = not(property("vesna.main.web-application-type").having_value("none")))]
 impl WebServerAutoConfiguration {
-    #[bean(when = missing_bean::<Dispatcher>())]
-    async fn dispatcher(
+    #[bean(when = missing_bean::<Router>())]
+    async fn router(
         context: Context,
         controllers: Vec<Provider<dyn Controller>>,
+        routes: Vec<Arc<Routes>>,
         properties: Arc<ServerProperties>,
+    ) -> Result<Router, Failure> {
+        Router::new(&context, &controllers, &routes, &properties.servlet.context_path).await
+    }
+
+    #[bean(provides = dyn Converter, order = -200)]
+    fn json_converter() -> JsonConverter {
+        JsonConverter
+    }
+
+    #[bean(provides = dyn Converter, order = -100, when = enabled("vesna.mvc.xml.enabled").by_default().described("Whether bodies can be read and written as XML."))]
+    fn xml_converter() -> XmlConverter {
+        XmlConverter
+    }
+
+    #[bean(provides = dyn ErrorRenderer, when = missing_bean::<dyn ErrorRenderer>())]
+    fn problem_details() -> ProblemDetails {
+        ProblemDetails
+    }
+
+    #[bean(when = missing_bean::<WebSettings>())]
+    fn web_settings(
+        server: Arc<ServerProperties>,
+        mvc: Arc<MvcProperties>,
+        multipart: Arc<MultipartProperties>,
+        paging: Arc<PagingProperties>,
+    ) -> WebSettings {
+        crate::mvc::settings(&server, &mvc, &multipart, &paging)
+    }
+
+    #[bean(when = missing_bean::<Dispatcher>())]
+    #[expect(clippy::too_many_arguments, reason = "one for each stage")]
+    async fn dispatcher(
+        context: Context,
+        filters: Vec<Arc<dyn Filter>>,
+        router: Arc<Router>,
+        mapping: Option<Arc<dyn HandlerMapping>>,
+        interceptors: Vec<Arc<dyn Interceptor>>,
+        binders: Vec<Arc<dyn Binder>>,
+        body_advice: Vec<Arc<dyn BodyAdvice>>,
+        converters: Vec<Arc<dyn Converter>>,
+        error_advice: Vec<Provider<dyn ErrorAdvice>>,
+        error_renderer: Arc<dyn ErrorRenderer>,
+        settings: Arc<WebSettings>,
     ) -> Result<Dispatcher, Failure> {
-        Dispatcher::new(&context, &controllers, properties.limits()).await
+        let mut stages = Stages::default();
+        (stages.filters, stages.mapping, stages.interceptors, stages.binders) =
+            (filters, mapping, interceptors, binders);
+        (stages.body_advice, stages.converters) = (body_advice, converters);
+        (stages.error_advice, stages.error_renderer) = (error_advice, error_renderer);
+        Dispatcher::new(&context, router, stages, WebSettings::clone(&settings)).await
     }
 
     #[bean(when = missing_bean::<WebServer>())]
-    fn web_server(context: Context, dispatcher: Arc<Dispatcher>, properties: Arc<ServerProperties>) -> WebServer {
-        WebServer::new(context, dispatcher, properties.settings())
+    fn web_server(
+        context: Context,
+        dispatcher: Arc<Dispatcher>,
+        properties: Arc<ServerProperties>,
+    ) -> Result<WebServer, Failure> {
+        let settings = properties.settings(context.environment())?;
+        Ok(WebServer::new(context, dispatcher, settings))
     }
 
     #[bean]
@@ -73,15 +133,25 @@ enum ApplicationType {
     Reactive,
 }
 
+/// The properties under a prefix, if a planned bean reads them. Those that do not bind have been reported already.
+pub(crate) fn bound<T: serde::de::DeserializeOwned>(plan: &Plan, bean: &str, prefix: &str) -> Option<T> {
+    plan.bean(bean).and_then(|_| plan.environment().bind(prefix).ok())
+}
+
 #[vesna::hook(validator)]
 fn check_session_cookie(plan: &Plan) -> Result<(), Failure> {
-    // Properties that do not bind have been reported already.
-    let properties = plan.bean("sessions").and_then(|_| plan.environment().bind::<ServerProperties>("server").ok());
-    properties.map_or(Ok(()), |properties| properties.servlet.settings(plan.environment()).map(drop))
+    bound::<ServerProperties>(plan, "sessions", "server")
+        .map_or(Ok(()), |server| server.servlet.settings(plan.environment()).map(drop))
+}
+
+#[vesna::hook(validator)]
+fn check_server(plan: &Plan) -> Result<(), Failure> {
+    bound::<ServerProperties>(plan, "web_server", "server")
+        .map_or(Ok(()), |server| server.settings(plan.environment()).map(drop))
 }
 
 #[vesna::hook(validator)]
 fn check_routes(plan: &Plan) -> Result<(), Failure> {
     // Routes that nothing serves cannot stand in the way.
-    plan.resolve(&vesna::Key::of::<Dispatcher>()).map_or(Ok(()), |_| vesna_web::routes_of(plan).map(drop))
+    plan.resolve(&Key::of::<Router>()).map_or(Ok(()), |_| vesna_web::routes_of(plan).map(drop))
 }

@@ -3,9 +3,14 @@
 //! It re-exports `vesna-web`, so controllers need only its [`prelude`].
 
 mod auto_configuration;
+mod filter_beans;
+mod filter_properties;
+mod mvc;
 mod properties;
-mod session;
+mod servlet;
+mod ssl;
 
 pub use auto_configuration::{WebScopesAutoConfiguration, WebServerAutoConfiguration};
+pub use filter_beans::WebFiltersAutoConfiguration;
 pub use properties::{ServerProperties, Shutdown};
 pub use vesna_web::*;

@@ -1,12 +1,17 @@
 //! The `server.*` properties.
 
-use crate::session::Servlet;
+use crate::servlet::Servlet;
+use crate::ssl::Ssl;
 use serde::{Deserialize, Deserializer, de};
 use std::net::IpAddr;
+use std::num::NonZeroUsize;
 use std::time::Duration;
 use vesna::config::DataSize;
-use vesna::properties;
-use vesna_web::{Limits, ServerSettings};
+use vesna::{Environment, Failure, properties};
+use vesna_web::{ServerSettings, WebSettings};
+
+/// hyper buffers no more than about 400 KiB.
+const MAX_HEAD: u64 = 256 << 10;
 
 /// The properties under `server`.
 #[properties(prefix = "server")]
@@ -21,13 +26,40 @@ pub struct ServerProperties {
     pub address: Option<String>,
     /// Whether stopping waits for the requests in flight.
     pub shutdown: Shutdown,
-    /// How long a connection may take to send the head of its next request; 0 is no limit.
+    /// How long a client may take to send the head of a request; 0 is no limit.
     pub header_timeout: Duration,
+    /// How long a connection may stay without a request, or without taking any of a response; 0 is no limit.
+    pub idle_timeout: Duration,
     /// How long a request's body may pause while it is being read; 0 is no limit.
     pub body_timeout: Duration,
     /// The largest request body that is read into memory.
     pub max_request_body_size: DataSize,
+    /// The largest head of a request.
+    pub max_http_request_header_size: DataSize,
+    /// How many connections are open at once. Further ones wait until one ends.
+    pub max_connections: NonZeroUsize,
+    /// The `Server` header of every response; unset means none.
+    pub server_header: Option<String>,
+    /// Whose `Forwarded` and `X-Forwarded-*` headers count: `native` is a proxy with a private address, `framework` any.
+    pub(crate) forward_headers_strategy: Forwarding,
+    http2: Http2,
+    ssl: Ssl,
     pub(crate) servlet: Servlet,
+}
+
+#[properties(nested)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default)]
+struct Http2 {
+    /// Whether the server also speaks HTTP/2: by ALPN with TLS, and otherwise to clients that begin with it.
+    enabled: bool,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub(crate) enum Forwarding {
+    None,
+    Native,
+    Framework,
 }
 
 /// What stopping does to the requests in flight.
@@ -42,7 +74,7 @@ pub enum Shutdown {
 
 impl Default for ServerProperties {
     fn default() -> Self {
-        let (settings, limits) = (ServerSettings::default(), Limits::default());
+        let (settings, limits) = (ServerSettings::default(), WebSettings::default());
         Self {
             port: settings.port,
             address: settings.address,
@@ -50,26 +82,43 @@ impl Default for ServerProperties {
             header_timeout: settings.header_timeout,
             body_timeout: limits.body_timeout,
             max_request_body_size: DataSize::from_bytes(limits.max_body_size),
+            idle_timeout: settings.idle_timeout,
+            max_http_request_header_size: DataSize::from_bytes(settings.max_header_size as u64),
+            max_connections: settings.max_connections,
+            server_header: None,
+            forward_headers_strategy: Forwarding::None,
+            http2: Http2::default(),
+            ssl: Ssl::default(),
             servlet: Servlet::default(),
         }
     }
 }
 
 impl ServerProperties {
-    pub(crate) fn settings(&self) -> ServerSettings {
+    /// The settings of a server, with the files for TLS read.
+    ///
+    /// # Errors
+    /// Each value that no server can have.
+    pub fn settings(&self, environment: &Environment) -> Result<ServerSettings, Failure> {
         let mut settings = ServerSettings::default();
-        settings.port = self.port;
-        settings.address.clone_from(&self.address);
-        settings.graceful = self.shutdown == Shutdown::Graceful;
-        settings.header_timeout = self.header_timeout;
-        settings
-    }
+        (settings.address, settings.port) = (self.address.clone(), self.port);
+        (settings.graceful, settings.http2) = (self.shutdown == Shutdown::Graceful, self.http2.enabled);
+        (settings.header_timeout, settings.idle_timeout) = (self.header_timeout, self.idle_timeout);
+        settings.max_connections = self.max_connections;
 
-    pub(crate) fn limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.max_body_size = self.max_request_body_size.bytes();
-        limits.body_timeout = self.body_timeout;
-        limits
+        let mut faults = Vec::new();
+        match self.max_http_request_header_size.bytes() {
+            size @ 256..=MAX_HEAD => settings.max_header_size = size as usize,
+            _ => {
+                faults.push(environment.fault_for("server.max-http-request-header-size", "must be from 256B to 256KB"))
+            }
+        }
+        match self.server_header.as_deref().filter(|name| !name.is_empty()).map(str::parse).transpose() {
+            Ok(header) => settings.server_header = header,
+            Err(_) => faults.push(environment.fault_for("server.server-header", "must be one line of plain text")),
+        }
+        faults.extend(self.ssl.apply(&mut settings, environment).err().into_iter().flatten());
+        Failure::check(faults).map(|()| settings)
     }
 }
 

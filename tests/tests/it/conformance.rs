@@ -1,11 +1,13 @@
 //! Runs the cases in `conformance/` against their probes. Each case's `why` states its rule.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
+use vesna_harness::Client;
 
 type Verdict<T = ()> = Result<T, String>;
 
@@ -101,6 +103,52 @@ fn config() {
         case.get("profiles").map_or(Ok(()), |profiles| same("profiles", &answer["profiles"], profiles))?;
         case.get("bind").map_or(Ok(()), |bound| holds("probe", &answer["bind"], bound))
     });
+}
+
+#[test]
+fn routing() {
+    const PROBE: &str = env!("CARGO_BIN_EXE_probe-routing");
+    suite(include_str!("../../conformance/routing.json"), |case, folder| {
+        if case.get("error").is_some() {
+            return ask(PROBE, case, &case["routes"], folder).map(drop);
+        }
+        let mut child = Command::new(PROBE)
+            .env_clear()
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(case["routes"].to_string().as_bytes()).unwrap();
+        let port = BufReader::new(child.stdout.take().unwrap()).lines().next().and_then(|line| line.ok()?.parse().ok());
+        let client =
+            port.map(|port| Client::new(([127, 0, 0, 1], port).into())).ok_or("the probe printed no port".to_owned());
+        let verdict =
+            client.and_then(|client| items(&case["requests"]).try_for_each(|request| exchange(&client, request)));
+        child.kill().and_then(|()| child.wait()).unwrap();
+        verdict
+    });
+}
+
+/// Written by hand, since a client library adds headers and refuses odd paths.
+fn exchange(client: &Client, request: &Value) -> Verdict {
+    let [method, target, body] = ["method", "target", "body"].map(|name| request[name].as_str().unwrap_or_default());
+    let headers: String =
+        entries(&request["headers"]).map(|(name, value)| format!("{name}: {}\r\n", value.as_str().unwrap())).collect();
+    let length = body.len();
+    let text = format!(
+        "{method} {target} HTTP/1.1\r\nHost: a\r\nConnection: close\r\nContent-Length: {length}\r\n{headers}\r\n{body}"
+    );
+    let reply = Client::read_to_end(client.open(&text));
+    let header =
+        |name: &str| reply.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap_or_default();
+    let variables =
+        serde_json::from_str::<Value>(&percent_decode_str(header("x-vars")).decode_utf8_lossy()).unwrap_or_default();
+    let status = reply.get(9..12).and_then(|status| status.parse::<u16>().ok());
+    for (name, actual) in [("status", json!(status)), ("route", json!(header("x-route"))), ("vars", variables)] {
+        request.get(name).map_or(Ok(()), |expected| same(&format!("{method} {target} {name}"), &actual, expected))?;
+    }
+    texts(&request["allow"]).try_for_each(|name| same(name, header("allow").split(", ").any(|own| own == name), true))
 }
 
 /// A struct may hold more fields than a case names; a map or a list may not.

@@ -1,59 +1,103 @@
 //! The procedural macros of `vesna-web`, which re-exports them.
 
+mod argument;
 mod handler;
+mod mapping;
+mod source;
+mod validation;
 
+use mapping::Mapping;
 use proc_macro::TokenStream;
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::{ImplItem, Item};
-use vesna_macro_support::{Options, cfgs, error, expand, inherent_impl, register_extension, runtime, take_attributes};
+use vesna_macro_support::{cfgs, error, expand, inherent_impl, register_extension, runtime, take_attributes};
 
-const METHODS: &[&str] = &["get", "post", "put", "patch", "delete", "head", "options"];
-const SOURCES: &[&str] = &["path", "query", "body", "qualifier"];
+const MAPPINGS: &[&str] = &["get", "post", "put", "patch", "delete", "head", "options", "route"];
+const SOURCES: &[&str] = &["path", "query", "header", "cookie", "matrix", "form", "body", "session", "qualifier"];
+const RULES: &[&str] = &["valid", "garde"];
 
 /// Makes the marked methods of an `impl` block the handlers of a bean, which is then a controller.
 ///
-/// A handler is marked `#[get("/users/{id}")]`, or `post`, `put`, `patch`, `delete`, `head` or `options`. It takes
-/// `&self`, may be async, and returns an `IntoResponse` type.
+/// A handler is marked `#[get("/users/{id}")]`, or `post`, `put`, `patch`, `delete`, `head`, `options`, or `route` for any
+/// method. After the paths come options; all but the last three can also stand in `#[routes("/prefix", ...)]`.
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `params`, `headers`, `consumes`, `produces`, `when` | conditions, each a value or a `[list]`; see `Route` |
+/// | `attribute = value` | a value for interceptors to read |
+/// | `timeout = duration`, `cors = Cors::origins([...])` | in place of the global settings |
+/// | `method = [GET, POST]` | the methods of a `#[route]` |
+/// | `name = "..."` | the name for building URLs, in place of `Type::method` |
+/// | `blocking` | a plain `fn` runs on a thread where it may block |
 ///
 /// | Parameter | Receives |
 /// |---|---|
-/// | `#[path] id: u64` | the path variable of that name |
-/// | `#[query] page: Option<u32>` | the query parameter of that name; a struct takes one for each field |
-/// | `#[body] user: NewUser` | the JSON body |
-/// | `cart: Arc<Cart>` | that bean, of this request or session if it has such a scope; it can have a `#[qualifier("name")]` |
+/// | `#[path]`, `#[query]`, `#[header]`, `#[cookie]`, `#[matrix]`, `#[form]`, `#[session]` | the value of that name; each takes another name, `default` and `format` |
+/// | `#[body]` | the body: text, bytes, or what a converter reads |
+/// | `Arc<T>` | that bean, in this request's scope; it can have a `#[qualifier("name")]` |
+/// | `&Request`, `&mut Request` | the request |
 /// | no attribute | a `FromRequest` type |
 ///
-/// `#[path("user-id")]` and `#[query("pageSize")]` give another name than the parameter's.
+/// `#[garde(...)]` and `#[valid(context = ..., with = Bean)]` add rules to a parameter. A method marked `#[error_handler]`
+/// takes a reference to an error first, and answers that type of error for this controller.
 #[proc_macro_attribute]
 pub fn routes(options: TokenStream, item: TokenStream) -> TokenStream {
-    expand(item.into(), &[METHODS, SOURCES].concat(), |item| expand_routes(options.into(), item)).into()
+    expand(item.into(), &helpers(), |item| expand_block("routes", options.into(), item)).into()
 }
 
-fn expand_routes(options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
-    Options { attribute: "routes", names: &[] }.parse(options, |_, _| Ok(()))?;
-    let block = inherent_impl(item, "routes")?;
+/// Makes the `#[error_handler]` methods of an `impl` block answer the errors of every request, after those of the
+/// controller. Such beans are asked in their `order`, and the first with a handler for any cause of the error wins.
+#[proc_macro_attribute]
+pub fn error_handlers(options: TokenStream, item: TokenStream) -> TokenStream {
+    expand(item.into(), &helpers(), |item| expand_block("error_handlers", options.into(), item)).into()
+}
+
+fn helpers() -> Vec<&'static str> {
+    [MAPPINGS, SOURCES, RULES, &["error_handler"]].concat()
+}
+
+fn expand_block(attribute: &str, options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
+    let is_global = attribute == "error_handlers";
+    if is_global && !options.is_empty() {
+        return error(options, "`#[error_handlers]` takes no options");
+    }
+    let common = Mapping::of_block(options)?;
+    let block = inherent_impl(item, attribute)?;
     if let Some(parameter) = block.generics.params.first() {
-        return error(parameter, "routes need a concrete type: write the block for one instance");
+        return error(parameter, "handlers need a concrete type: write the block for one instance");
     }
     let web = runtime(&["vesna_starter_web", "vesna_web", "vesna_starter_plugins::web"]);
-    let mut steps = Vec::new();
+    let (of, mut steps) = (&*block.self_ty, Vec::new());
     for member in &mut block.items {
         let ImplItem::Fn(function) = member else { continue };
-        let mappings = take_attributes(&mut function.attrs, METHODS);
-        let cfgs = cfgs(&function.attrs);
-        for route in handler::routes(&web, &mappings, &mut function.sig)? {
-            steps.push(quote!(#cfgs let bean = #web::ControllerBean::route(bean, #route);));
-        }
+        let (cfgs, marks) = (cfgs(&function.attrs), take_attributes(&mut function.attrs, MAPPINGS));
+        let catches = take_attributes(&mut function.attrs, &["error_handler"]);
+        let signature = &mut function.sig;
+        let step = match (marks.first(), catches.first()) {
+            (Some(mark), _) if is_global => return error(mark, "a route belongs in a `#[routes]` block"),
+            (Some(_), Some(catch)) => return error(catch, "a method is either a route's handler or an error's"),
+            (None, Some(catch)) => {
+                catch.meta.require_path_only().and_then(|_| handler::for_error(&web, signature, is_global))?
+            }
+            (None, None) => handler::check_unmarked(signature).map(|()| quote!())?,
+            (Some(_), None) => {
+                let mappings =
+                    marks.iter().map(|mark| Mapping::of_handler(mark, &common)).collect::<syn::Result<Vec<_>>>()?;
+                handler::for_routes(&web, of, &mappings, signature)?
+            }
+        };
+        steps.extend((!step.is_empty()).then(|| quote!(#cfgs let bean = { #step };)));
     }
     if steps.is_empty() {
-        return error(&block.self_ty, "this block has no handler: mark a method `#[get(\"/path\")]` or the like");
+        let mark = if is_global { "`#[error_handler]`" } else { "`#[get(\"/path\")]` or the like" };
+        return error(of, format!("this block has no handler: mark a method {mark}"));
     }
 
-    // The routes are made inside an impl of the type, where `Self` in a handler's signature means what it did.
-    let of = &block.self_ty;
+    // The handlers are made inside an impl of the type, where `Self` in a signature means what it did.
     let container = quote!(#web::support::container);
-    let extension = register_extension(&container, of, "routes", &quote!(<#of as VesnaRoutes>::add_vesna_routes(bean)));
+    let extension =
+        register_extension(&container, of, attribute, &quote!(<#of as VesnaRoutes>::add_vesna_routes(bean)));
     Ok(quote! {
         const _: () = {
             trait VesnaRoutes {

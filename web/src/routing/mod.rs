@@ -1,14 +1,22 @@
 //! Which handler a request goes to.
 
+mod conditions;
+mod controller;
+mod paths;
 mod pattern;
 mod route;
+mod router;
 mod table;
 mod tree;
+mod url;
 
-pub use route::{Controller, ControllerBean, Handler, Route};
-pub use table::{RouteInfo, routes_of};
+pub use conditions::RouteCondition;
+pub use controller::{Controller, ControllerBean, ErrorAdvice, Handler, Routes};
+pub use paths::Paths;
+pub use route::Route;
+pub use router::{Endpoint, HandlerMapping, Router};
+pub use table::routes_of;
 
-pub(crate) use pattern::Pattern;
-pub(crate) use route::{Beans, Bound};
-pub(crate) use table::Table;
-pub(crate) use tree::{Found, Tree};
+pub(crate) use controller::{Beans, Callable, Catcher, Catchers};
+pub(crate) use pattern::{Pattern, raw_segments};
+pub(crate) use url::encode_url;

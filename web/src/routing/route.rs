@@ -1,155 +1,170 @@
-//! A route, as a fact about a controller's definition.
+//! Which requests a handler takes.
 
-use crate::{Request, Response};
+use super::RouteCondition;
+use crate::Cors;
 use http::Method;
-use std::any::Any;
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
-use vesna_container::{Bean, BeanRef, BeanScope, BoxFuture, Context, Dependency, Fault, Location, Provider, Result};
+use std::time::Duration;
+use vesna_container::{Attributes, Location};
 
-/// What every bean with routes provides, so that the dispatcher depends on them all.
-pub trait Controller: Send + Sync {}
-
-impl<C: Send + Sync> Controller for C {}
-
-/// Answers a request, given its controller.
-pub type Handler<C> = for<'a> fn(&'a C, Request<'a>) -> BoxFuture<'a, Result<Response>>;
-
-/// A method and a path pattern, and the handler of a controller `C` that they lead to. `#[routes]` makes these.
-///
-/// In a pattern, `{name}` takes one segment that is not empty, and a final `{*name}` takes the rest of the path.
+/// Which requests a handler takes. `#[routes]` makes one of each `#[get(...)]` and the like, whose options are the
+/// methods here. It is checked when the routes are gathered.
 ///
 /// ```
-/// use std::sync::Arc;
-/// use vesna_container::Bean;
-/// use vesna_web::{ControllerBean, IntoResponse, Method, Route};
+/// use vesna_web::Route;
 ///
-/// struct Echo;
-///
-/// let echo = Bean::instance(Arc::new(Echo)).route(Route::new(Method::GET, "/echo/{word}", |_, request| {
-///     Box::pin(async move { request.path::<String>("word")?.into_response() })
-/// }));
+/// let route = Route::post("/books/{id:[0-9]+}").consumes("text/csv").params("!dry-run");
+/// assert_eq!(route.to_string(), "POST /books/{id:[0-9]+}");
 /// ```
-#[must_use]
-pub struct Route<C>(Declared, PhantomData<fn(&C)>);
-
-type Bind = dyn for<'a> Fn(&'a Context, BeanRef<'a>) -> BoxFuture<'a, Result<Box<dyn Bound>, Fault>> + Send + Sync;
-
-/// A route with its controller's type erased.
 #[derive(Clone)]
-pub(super) struct Declared {
-    pub(super) method: Method,
+#[must_use]
+pub struct Route {
+    pub(super) methods: Vec<Method>,
     pub(super) pattern: String,
-    pub(super) name: Option<&'static str>,
+    pub(super) parameters: Vec<String>,
+    pub(super) headers: Vec<String>,
+    pub(super) consumes: Vec<String>,
+    pub(super) produces: Vec<String>,
+    pub(super) conditions: Vec<Arc<dyn RouteCondition>>,
+    pub(super) name: Option<String>,
     pub(super) location: Location,
-    pub(super) bind: Arc<Bind>,
-    pub(super) needs: Vec<(Dependency, Provide)>,
+    pub(super) attributes: Attributes,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) cors: Option<Cors>,
 }
 
-/// A `Provider` for each bean that a handler takes.
-pub(crate) type Beans = Vec<Box<dyn Any + Send + Sync>>;
+macro_rules! with_method {
+    ($($name:ident $method:ident)*) => {$(
+        #[doc = concat!("A route for ", stringify!($method), ".")]
+        #[track_caller]
+        pub fn $name(pattern: impl Into<String>) -> Self {
+            Self::any(pattern).method(Method::$method)
+        }
+    )*};
+}
 
-type Provide = fn(&Context, BeanRef<'_>, &str) -> Result<Box<dyn Any + Send + Sync>, Fault>;
-
-/// The attribute that holds a controller's routes.
-#[derive(Clone, Default)]
-pub(super) struct Routes(pub(super) Vec<Declared>);
-
-impl<C: Send + Sync + 'static> Route<C> {
-    /// A route. Its pattern is checked while planning.
+impl Route {
+    /// A route for every method but OPTIONS, until one is named.
     #[track_caller]
-    pub fn new(method: Method, pattern: impl Into<String>, handler: Handler<C>) -> Self {
-        let bind: Arc<Bind> = Arc::new(move |context, bean| {
-            Box::pin(async move {
-                let controller = context.provider_of::<C>(bean)?;
-                Ok(match bean.definition().scope {
-                    BeanScope::Singleton => Box::new(Shared(controller.get().await?, handler)) as Box<dyn Bound>,
-                    _ => Box::new(Scoped(controller, handler)),
-                })
-            })
-        });
-        Self(
-            Declared {
-                method,
-                pattern: pattern.into(),
-                name: None,
-                location: Location::caller(),
-                bind,
-                needs: Vec::new(),
-            },
-            PhantomData,
-        )
+    pub fn any(pattern: impl Into<String>) -> Self {
+        Self {
+            methods: Vec::new(),
+            pattern: pattern.into(),
+            parameters: Vec::new(),
+            headers: Vec::new(),
+            consumes: Vec::new(),
+            produces: Vec::new(),
+            conditions: Vec::new(),
+            name: None,
+            location: Location::caller(),
+            attributes: Attributes::default(),
+            timeout: None,
+            cors: None,
+        }
     }
 
-    /// Adds a bean for the handler to take with [`Request::bean`]. It is checked with the rest of the wiring, as an
-    /// injection point of the controller with that name.
-    pub fn needs<T: ?Sized + Send + Sync + 'static>(mut self, name: &'static str, qualifier: Option<&str>) -> Self {
-        let dependency = qualifier.into_iter().fold(Dependency::on::<Provider<T>>(name), Dependency::qualified);
-        self.0.needs.push((dependency, |context, bean, name| Ok(Box::new(context.inject::<Provider<T>>(bean, name)?))));
+    with_method!(get GET post POST put PUT patch PATCH delete DELETE);
+
+    fn edit(mut self, edit: impl FnOnce(&mut Self)) -> Self {
+        edit(&mut self);
         self
     }
 
-    /// Names the handler, for messages.
-    pub fn name(mut self, name: &'static str) -> Self {
-        self.0.name = Some(name);
-        self
+    /// Adds a method.
+    pub fn method(self, method: Method) -> Self {
+        self.edit(|route| route.methods.push(method))
+    }
+
+    /// Asks for a query parameter: `name`, `!name`, `name=value` or `name!=value`. A miss is 400.
+    pub fn params(self, expression: impl Into<String>) -> Self {
+        self.edit(|route| route.parameters.push(expression.into()))
+    }
+
+    /// Asks for a header, in the same forms. A miss is 404.
+    pub fn headers(self, expression: impl Into<String>) -> Self {
+        self.edit(|route| route.headers.push(expression.into()))
+    }
+
+    /// Adds a type that the body may have, such as `text/*` or `!application/xml`. A miss is 415.
+    pub fn consumes(self, media_type: impl Into<String>) -> Self {
+        self.edit(|route| route.consumes.push(media_type.into()))
+    }
+
+    /// Adds a type that the response can have. A miss is 406.
+    pub fn produces(self, media_type: impl Into<String>) -> Self {
+        self.edit(|route| route.produces.push(media_type.into()))
+    }
+
+    /// Adds a condition of your own.
+    pub fn when(self, condition: impl RouteCondition) -> Self {
+        self.edit(|route| route.conditions.push(Arc::new(condition)))
+    }
+
+    /// Attaches a value for interceptors and filters to read, one of each type.
+    pub fn attribute<A: Send + Sync + 'static>(self, attribute: A) -> Self {
+        self.edit(|route| route.attributes.insert(attribute))
+    }
+
+    /// Sets how long the handler may take before it is cancelled with a 503; zero is no limit.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        self.edit(|route| route.timeout = Some(timeout))
+    }
+
+    /// Sets which other sites' scripts may call it, in place of the global setting.
+    pub fn cors(self, cors: Cors) -> Self {
+        self.edit(|route| route.cors = Some(cors))
+    }
+
+    /// Sets the name by which messages give it and [URLs](crate::Request::url) are built.
+    pub fn name(self, name: impl Into<String>) -> Self {
+        self.edit(|route| route.name = Some(name.into()))
     }
 
     /// Sets the place that messages give, which is otherwise where the route was made.
-    pub fn location(mut self, location: Location) -> Self {
-        self.0.location = location;
-        self
+    pub fn location(self, location: Location) -> Self {
+        self.edit(|route| route.location = location)
+    }
+
+    /// Its methods; none means any.
+    pub fn methods(&self) -> &[Method] {
+        &self.methods
+    }
+
+    /// Its path pattern.
+    pub fn pattern(&self) -> &str {
+        &self.pattern
+    }
+
+    /// The names of its pattern's variables.
+    pub fn variables(&self) -> Vec<String> {
+        super::Pattern::parse(&self.pattern)
+            .map(|pattern| pattern.names().map(str::to_owned).collect())
+            .unwrap_or_default()
+    }
+
+    /// Its name, which for a handler method is `Type::method` unless it was given one.
+    pub fn handler_name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The values that were attached to it.
+    pub fn attributes(&self) -> &Attributes {
+        &self.attributes
     }
 }
 
-impl<C> fmt::Debug for Route<C> {
+impl fmt::Display for Route {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.0.method, self.0.pattern)
+        let methods = Vec::from_iter(self.methods.iter().map(Method::as_str)).join(",");
+        write!(f, "{} {}", if methods.is_empty() { "ANY" } else { &methods }, self.pattern)
     }
 }
 
-/// Adds routes to a [`Bean`].
-pub trait ControllerBean<C> {
-    /// Adds a route, which makes the bean a controller.
-    #[must_use]
-    fn route(self, route: Route<C>) -> Self;
-}
-
-impl<C: Send + Sync + 'static> ControllerBean<C> for Bean<C> {
-    fn route(mut self, route: Route<C>) -> Self {
-        for (dependency, _) in &route.0.needs {
-            if !self.definition().dependencies().iter().any(|known| known.name() == dependency.name()) {
-                self = self.needs(dependency.clone());
-            }
-        }
-        let mut routes = self.definition().attributes.get::<Routes>().cloned().unwrap_or_default();
-        routes.0.push(route.0);
-        self.attribute(routes).provides::<dyn Controller>(|controller| controller)
-    }
-}
-
-/// A handler together with its controller.
-pub(crate) trait Bound: Send + Sync {
-    fn handle<'a>(&'a self, request: Request<'a>) -> BoxFuture<'a, Result<Response>>;
-}
-
-/// A singleton is looked up once, so a request borrows it without even counting a reference.
-struct Shared<C>(Arc<C>, Handler<C>);
-
-impl<C: Send + Sync> Bound for Shared<C> {
-    fn handle<'a>(&'a self, request: Request<'a>) -> BoxFuture<'a, Result<Response>> {
-        (self.1)(&self.0, request)
-    }
-}
-
-struct Scoped<C>(Provider<C>, Handler<C>);
-
-impl<C: Send + Sync + 'static> Bound for Scoped<C> {
-    fn handle<'a>(&'a self, request: Request<'a>) -> BoxFuture<'a, Result<Response>> {
-        Box::pin(async move {
-            let controller = self.0.get().await?;
-            (self.1)(&controller, request).await
-        })
+/// With its name and place.
+impl fmt::Debug for Route {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.name.as_ref().map(|name| format!(" to `{name}`")).unwrap_or_default();
+        write!(f, "{self}{name} ({})", self.location)
     }
 }

@@ -1,104 +1,59 @@
-//! The routes of a plan, parsed, checked and ranked.
+//! Parses and checks routes.
 
-use super::route::{Declared, Routes};
-use super::{Beans, Bound, Pattern};
-use http::Method;
-use std::fmt;
-use vesna_container::{BeanRef, Context, Failure, Fault, FaultKind, Plan};
+use super::conditions::Conditions;
+use super::controller::Mapped;
+use super::{Pattern, Route};
+use std::collections::BTreeMap;
+use vesna_container::{Failure, Fault, FaultKind, Plan};
 
-/// A route of a plan.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct RouteInfo {
-    /// Its method.
-    pub method: Method,
-    /// Its path pattern.
-    pub pattern: String,
-    /// Where it was declared.
-    pub location: vesna_container::Location,
-}
+pub(super) const SYNTAX: &str = "A path has text, `?`, `*`, `{name}` and `{name:regex}` in its segments, and may begin or end with \
+                                 `**` or `{*name}`.";
 
-/// The routes of a plan's controllers, the most specific first. No bean is built.
+/// The routes of a plan's controllers. No bean is built, so it lacks those of [`Routes`](super::Routes) beans.
 ///
 /// # Errors
-/// Every malformed pattern, and every pair of routes that no request could tell apart.
-pub fn routes_of(plan: &Plan) -> Result<Vec<RouteInfo>, Failure> {
-    let info = |route: &Declared| RouteInfo {
-        method: route.method.clone(),
-        pattern: route.pattern.clone(),
-        location: route.location.clone(),
-    };
-    Ok(Table::new(plan.beans())?.0.iter().map(|entry| info(entry.origin.route)).collect())
+/// Every malformed route, and every set of routes that no request could tell apart.
+pub fn routes_of(plan: &Plan) -> Result<Vec<&Route>, Failure> {
+    let mapped = plan.beans().filter_map(|bean| bean.definition().attributes.get::<Mapped>());
+    let routes: Vec<_> = mapped.flat_map(|mapped| &mapped.0).map(|(route, _)| route).collect();
+    compile(&routes).map(|_| routes)
 }
 
-/// The most specific route comes first.
-pub(crate) struct Table<'a>(pub(crate) Vec<Entry<'a>>);
-
-pub(crate) struct Entry<'a> {
-    pub(crate) pattern: Pattern,
-    pub(crate) origin: Origin<'a>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Origin<'a> {
-    controller: BeanRef<'a>,
-    route: &'a Declared,
-}
-
-impl<'a> Table<'a> {
-    pub(crate) fn new(beans: impl Iterator<Item = BeanRef<'a>>) -> Result<Self, Failure> {
-        let (mut entries, mut faults) = (Vec::new(), Vec::new());
-        for controller in beans {
-            for route in controller.definition().attributes.get::<Routes>().into_iter().flat_map(|routes| &routes.0) {
-                let origin = Origin { controller, route };
-                match Pattern::parse(&route.pattern) {
-                    Ok(pattern) => entries.push(Entry { pattern, origin }),
-                    Err(problem) => faults.push(Fault::new(
-                        FaultKind::Definition,
-                        format!("The path of the route {origin} is malformed: {problem}."),
-                        "Write each segment as plain text or as `{name}`; the last one can be `{*name}`.",
-                    )),
+pub(super) fn compile(routes: &[&Route]) -> Result<Vec<(Pattern, Conditions)>, Failure> {
+    let (mut compiled, mut faults, mut alike) = (Vec::new(), Vec::new(), BTreeMap::<_, Vec<_>>::new());
+    for route in routes {
+        match parse(route) {
+            Ok((pattern, conditions)) => {
+                let methods = route.methods.iter().map(http::Method::as_str);
+                for method in
+                    methods.chain(route.methods.is_empty().then_some("")).collect::<std::collections::BTreeSet<_>>()
+                {
+                    alike.entry((pattern.shape(), conditions.shape(), method)).or_default().push(route);
                 }
+                compiled.push((pattern, conditions));
             }
+            Err(fault) => faults.push(fault),
         }
-        entries.sort_by_cached_key(|entry| (entry.pattern.generality(), entry.origin.method().to_string()));
-        let same = |one: &Entry<'_>, other: &Entry<'_>| {
-            one.origin.method() == other.origin.method() && one.pattern.shape() == other.pattern.shape()
-        };
-        for twins in entries.chunk_by(same).filter(|twins| twins.len() > 1) {
-            let list: String = twins.iter().map(|twin| format!("\n  - {}", twin.origin)).collect();
-            faults.push(Fault::new(
-                FaultKind::Definition,
-                format!("These routes take the same requests:\n{list}"),
-                "Change the method or the path of all but one, or put a condition on a controller.",
-            ));
-        }
-        Failure::check(faults).map(|()| Self(entries))
     }
+    for twins in alike.into_values().filter(|twins| twins.len() > 1) {
+        let list: String = twins.iter().map(|twin| format!("\n  - {twin:?}")).collect();
+        faults.push(Fault::new(
+            FaultKind::Definition,
+            format!("These routes take the same requests:\n{list}"),
+            "Change the method, the path or a condition of all but one, or switch a controller off.",
+        ));
+    }
+    Failure::check(faults).map(|()| compiled)
 }
 
-impl<'a> Origin<'a> {
-    pub(crate) fn method(self) -> &'a Method {
-        &self.route.method
-    }
-
-    pub(crate) fn beans(self, context: &Context) -> Result<Beans, Fault> {
-        self.route
-            .needs
-            .iter()
-            .map(|(dependency, provide)| provide(context, self.controller, dependency.name()))
-            .collect()
-    }
-
-    pub(crate) async fn bind(self, context: &'a Context) -> Result<Box<dyn Bound>, Fault> {
-        (self.route.bind)(context, self.controller).await
-    }
-}
-
-impl fmt::Display for Origin<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Declared { method, pattern, name, location, .. } = self.route;
-        let name = name.map(|name| format!("::{name}")).unwrap_or_default();
-        write!(f, "{method} {pattern} to `{}{name}` ({location})", self.controller.definition().key())
+fn parse(route: &Route) -> Result<(Pattern, Conditions), Fault> {
+    let fault = |problem: &str, action| {
+        Fault::new(FaultKind::Definition, format!("The route {route:?} is malformed: {problem}."), action)
+    };
+    let pattern = Pattern::parse(&route.pattern).map_err(|problem| fault(&problem, SYNTAX))?;
+    let conditions = Conditions::of(route).map_err(|problem| fault(&problem, "Correct that condition."))?;
+    match route.cors.as_ref().and_then(crate::Cors::problem) {
+        Some(problem) => Err(fault(&format!("its CORS setting is not valid: {problem}"), "Correct the setting.")),
+        None => Ok((pattern, conditions)),
     }
 }

@@ -1,86 +1,83 @@
-//! Finds the route for a path, by walking its segments.
+//! Finds the routes whose patterns may match a path, by walking its segments.
 
-use super::pattern::{Pattern, Segment, split};
-use http::Method;
+use super::pattern::{Pattern, Segment, raw_segments, split};
 use percent_encoding::percent_decode_str;
 use std::borrow::Cow;
+use std::collections::HashMap;
 
-/// The routes, by the segments of their patterns. A route is its rank: lower is more specific.
+/// Up to this many literals are compared one by one, which is quicker than hashing.
+const FEW: usize = 12;
+
+/// The routes by the segments of their patterns. A route is its position among the endpoints.
 #[derive(Default)]
-pub(crate) struct Tree {
-    /// Sorted by length and then by text, so that most comparisons look at no byte.
-    literals: Vec<(Box<[u8]>, Tree)>,
-    variable: Option<Box<Tree>>,
-    ending_here: Vec<(Method, usize)>,
-    taking_the_rest: Vec<(Method, usize)>,
+pub(super) struct Tree {
+    root: Node,
+    /// The patterns that begin with `**`, last segment first.
+    suffixes: Option<Node>,
 }
 
-pub(crate) enum Found {
-    Route(usize),
-    /// The path is known, but only for these methods.
-    OtherMethods(Vec<Method>),
-    Nothing,
+#[derive(Default)]
+struct Node {
+    literals: Vec<(Box<[u8]>, Node)>,
+    positions: HashMap<Box<[u8]>, usize>,
+    /// Whatever takes one segment that is not empty.
+    other: Option<Box<Node>>,
+    ending_here: Vec<usize>,
+    taking_the_rest: Vec<usize>,
 }
 
 impl Tree {
-    pub(crate) fn insert(&mut self, method: Method, pattern: &Pattern, rank: usize) {
+    pub(super) fn insert(&mut self, pattern: &Pattern, route: usize) {
+        let mut insert = |segments: &[Segment]| match pattern.is_suffix() {
+            true => self.suffixes.get_or_insert_default().insert(segments.iter().rev(), route),
+            false => self.root.insert(segments.iter(), route),
+        };
+        insert(&pattern.segments);
+        if let [before @ .., Segment::Star] = &pattern.segments[..] {
+            insert(&[before, &[Segment::Literal(String::new())]].concat());
+        }
+    }
+
+    #[inline]
+    pub(super) fn walk(&self, path: &str, found: &mut impl FnMut(usize)) {
+        self.root.walk(path.strip_prefix('/'), found);
+        if let Some(suffixes) = &self.suffixes {
+            suffixes.walk(Some(&Vec::from_iter(raw_segments(path).rev()).join("/")), found);
+        }
+    }
+}
+
+impl Node {
+    fn insert<'s>(&mut self, segments: impl Iterator<Item = &'s Segment>, route: usize) {
         let mut node = self;
-        for segment in pattern.segments() {
+        for segment in segments {
             node = match segment {
                 Segment::Literal(text) => {
-                    let position = node.search(text.as_bytes()).unwrap_or_else(|position| {
-                        node.literals.insert(position, (text.as_bytes().into(), Self::default()));
-                        position
+                    let position = *node.positions.entry(text.as_bytes().into()).or_insert_with(|| {
+                        node.literals.push((text.as_bytes().into(), Self::default()));
+                        node.literals.len() - 1
                     });
                     &mut node.literals[position].1
                 }
-                Segment::Variable(_) => node.variable.get_or_insert_default(),
-                Segment::Rest(_) => return node.taking_the_rest.push((method, rank)),
+                Segment::Several(_) => return node.taking_the_rest.push(route),
+                _ => node.other.get_or_insert_default(),
             };
         }
-        node.ending_here.push((method, rank));
+        node.ending_here.push(route);
     }
 
-    #[inline]
-    pub(crate) fn find(&self, method: &Method, path: &str) -> Found {
-        let Some(path) = path.strip_prefix('/') else { return Found::Nothing };
-        match self.best(method, path) {
-            Some(rank) => Found::Route(rank),
-            None => self.find_otherwise(method, path),
-        }
-    }
-
-    #[cold]
-    fn find_otherwise(&self, method: &Method, path: &str) -> Found {
-        if let Some(rank) = (method == Method::HEAD).then(|| self.best(&Method::GET, path)).flatten() {
-            return Found::Route(rank);
-        }
-        let mut methods = Vec::new();
-        self.walk(Some(path), &mut |routes| methods.extend(routes.iter().map(|(method, _)| method.clone())));
-        if methods.is_empty() { Found::Nothing } else { Found::OtherMethods(methods) }
-    }
-
-    #[inline]
-    fn best(&self, method: &Method, path: &str) -> Option<usize> {
-        let mut best = usize::MAX;
-        self.walk(Some(path), &mut |routes| {
-            if let Some((_, rank)) = routes.iter().find(|(own, _)| own == method) {
-                best = best.min(*rank);
-            }
-        });
-        (best != usize::MAX).then_some(best)
-    }
-
-    /// Shows the routes of every pattern that matches. It recurses no deeper than the longest pattern.
-    fn walk(&self, mut path: Option<&str>, matched: &mut impl FnMut(&[(Method, usize)])) {
+    /// It recurses no deeper than the longest pattern.
+    fn walk(&self, mut path: Option<&str>, found: &mut impl FnMut(usize)) {
         let mut node = self;
         loop {
-            matched(&node.taking_the_rest);
-            let Some((segment, rest)) = path.map(split) else { return matched(&node.ending_here) };
-            let variable = node.variable.as_deref().filter(|_| !segment.is_empty());
-            node = match (node.literal(segment), variable) {
-                (Some(literal), Some(variable)) => {
-                    variable.walk(rest, matched);
+            node.taking_the_rest.iter().for_each(|route| found(*route));
+            let Some((segment, rest)) = path.map(split) else {
+                return node.ending_here.iter().for_each(|route| found(*route));
+            };
+            let other = node.other.as_deref().filter(|_| !segment.is_empty());
+            node = match (node.literal(segment), other) {
+                (Some(literal), Some(other)) => {
+                    other.walk(rest, found);
                     literal
                 }
                 (Some(next), None) | (None, Some(next)) => next,
@@ -96,12 +93,10 @@ impl Tree {
             return None;
         }
         let raw = segment.as_bytes();
-        let decoded: Cow<'_, [u8]> = if raw.contains(&b'%') { percent_decode_str(segment).into() } else { raw.into() };
-        self.search(&decoded).ok().map(|position| &self.literals[position].1)
-    }
-
-    #[inline]
-    fn search(&self, text: &[u8]) -> Result<usize, usize> {
-        self.literals.binary_search_by(|(own, _)| own.len().cmp(&text.len()).then_with(|| (**own).cmp(text)))
+        let text: Cow<'_, [u8]> = if raw.contains(&b'%') { percent_decode_str(segment).into() } else { raw.into() };
+        match self.literals.len() {
+            ..=FEW => self.literals.iter().find(|(own, _)| **own == *text).map(|(_, node)| node),
+            _ => self.positions.get(&*text).map(|position| &self.literals[*position].1),
+        }
     }
 }

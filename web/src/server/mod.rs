@@ -1,12 +1,20 @@
 //! The HTTP server, as a lifecycle bean.
 
-mod connections;
+mod accept;
+mod connection;
 mod listen;
+#[cfg(feature = "tls")]
+mod tls;
+mod watch;
+
+#[cfg(feature = "tls")]
+pub use tls::{Tls, TlsProblem};
 
 use crate::Dispatcher;
-use connections::Shared;
+use accept::Shared;
 use std::fmt;
 use std::net::SocketAddr;
+use std::num::NonZeroUsize;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use tokio::sync::Mutex;
@@ -23,13 +31,48 @@ pub struct ServerSettings {
     pub port: u16,
     /// Whether stopping waits for the requests in flight, as it does by default.
     pub graceful: bool,
-    /// How long a connection may take to send the head of its next request. The default is 60 seconds.
+    /// How long a client may take to send the head of a request. The default is 30 seconds; zero is no limit.
     pub header_timeout: Duration,
+    /// How long a connection may stay without a request, or without taking any of a response. The default is 75 seconds;
+    /// zero is no limit.
+    pub idle_timeout: Duration,
+    /// The most bytes in the head of a request. The default is 8 KiB.
+    pub max_header_size: usize,
+    /// How many connections are open at once. The default is 20,000.
+    pub max_connections: NonZeroUsize,
+    /// Whether it also speaks HTTP/2, which by default it does not.
+    pub http2: bool,
+    /// The `Server` header of every response. The default is none.
+    pub server_header: Option<http::HeaderValue>,
+    /// The default, `None`, is plain HTTP.
+    #[cfg(feature = "tls")]
+    pub tls: Option<Tls>,
+}
+
+impl ServerSettings {
+    fn is_secure(&self) -> bool {
+        #[cfg(feature = "tls")]
+        return self.tls.is_some();
+        #[cfg(not(feature = "tls"))]
+        false
+    }
 }
 
 impl Default for ServerSettings {
     fn default() -> Self {
-        Self { address: None, port: 8080, graceful: true, header_timeout: Duration::from_secs(60) }
+        Self {
+            address: None,
+            port: 8080,
+            graceful: true,
+            header_timeout: Duration::from_secs(30),
+            idle_timeout: Duration::from_secs(75),
+            max_header_size: 8 << 10,
+            max_connections: NonZeroUsize::new(20_000).unwrap_or(NonZeroUsize::MAX),
+            http2: false,
+            server_header: None,
+            #[cfg(feature = "tls")]
+            tls: None,
+        }
     }
 }
 
@@ -41,7 +84,7 @@ pub struct WebServerInitialized {
     pub address: SocketAddr,
 }
 
-/// Serves HTTP/1.1 through a [`Dispatcher`]. It starts after the application's other lifecycle beans, and stops before
+/// Serves HTTP through a [`Dispatcher`]. It starts after the application's other lifecycle beans, and stops before
 /// them: it takes no more connections, and waits for the requests in flight.
 pub struct WebServer {
     shared: Arc<Shared>,
@@ -67,6 +110,15 @@ impl WebServer {
     pub fn address(&self) -> Option<SocketAddr> {
         self.address.get().copied()
     }
+
+    /// The URL by which this machine reaches it, such as `http://127.0.0.1:8080`, once it has started.
+    pub fn url(&self) -> Option<String> {
+        let (scheme, address) = (if self.shared.settings.is_secure() { "https" } else { "http" }, self.address()?);
+        Some(match address.ip().is_unspecified() {
+            true => format!("{scheme}://localhost:{}", address.port()),
+            false => format!("{scheme}://{address}"),
+        })
+    }
 }
 
 #[async_trait]
@@ -78,11 +130,9 @@ impl Lifecycle for WebServer {
         self.address.get_or_init(|| address);
         // First, because a server whose start fails is not stopped. Connections wait in the backlog meanwhile.
         context.publish(WebServerInitialized { address }).await?;
-        self.accepting.lock().await.spawn(connections::accept(listener, Arc::clone(&self.shared)));
-        match address.ip().is_unspecified() {
-            true => tracing::info!("Listening on http://localhost:{}, and on every other interface", address.port()),
-            false => tracing::info!("Listening on http://{address}"),
-        }
+        self.accepting.lock().await.spawn(accept::accept(listener, Arc::clone(&self.shared)));
+        let others = if address.ip().is_unspecified() { ", and on every other interface" } else { "" };
+        tracing::info!("Listening on {}{others}", self.url().unwrap_or_default());
         Ok(())
     }
 

@@ -1,8 +1,8 @@
 //! The session cookie.
 
+use crate::{Cookie, SameSite};
 use http::header::COOKIE;
 use http::{HeaderMap, HeaderValue};
-use std::fmt::Write;
 use std::num::NonZeroU128;
 use std::time::Duration;
 
@@ -25,18 +25,6 @@ impl Id {
         let digit = |id: u128, byte: &u8| Some(id << 4 | u128::from(char::from(*byte).to_digit(16)?));
         NonZeroU128::new(text.iter().try_fold(0, digit).filter(|_| text.len() == 32)?).map(Self)
     }
-}
-
-/// With which requests from other sites a browser sends the cookie.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum SameSite {
-    /// With none.
-    Strict,
-    /// With a link that the user follows.
-    Lax,
-    /// With all. Browsers accept this only on a secure cookie.
-    None,
 }
 
 /// The cookie that carries a session's id.
@@ -69,12 +57,10 @@ impl Default for SessionCookie {
 impl SessionCookie {
     /// What would keep a browser from taking the cookie: each setting's name in kebab case, and its problem.
     pub fn problems(&self) -> Vec<(&'static str, &'static str)> {
-        let is_token = !self.name.is_empty()
-            && self.name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(&byte));
         let is_plain = |text: &str| text.bytes().all(|byte| byte.is_ascii_graphic() && byte != b';');
         let wants_https = ["__Secure-", "__Host-"].iter().any(|prefix| self.name.starts_with(prefix));
         let checks = [
-            (is_token, "name", "must be letters, digits and signs such as - and _"),
+            (crate::media::is_token(&self.name), "name", "must be letters, digits and signs such as - and _"),
             (self.secure || !wants_https, "name", "has a prefix that browsers accept only with secure=true"),
             (self.domain.as_deref().is_none_or(is_plain), "domain", "must be a host name in ASCII"),
             (self.path.starts_with('/') && is_plain(&self.path), "path", "must start with / and be percent-encoded"),
@@ -96,21 +82,11 @@ impl SessionCookie {
     }
 
     /// The `Set-Cookie` value that gives the client an id, or takes its id away.
-    pub(super) fn write(&self, id: Option<Id>) -> Option<HeaderValue> {
-        let value = id.map(|id| format!("{:032x}", id.0)).unwrap_or_default();
-        let mut text = format!("{}={value}; Path={}", self.name, self.path);
-        let max_age = if id.is_some() { self.max_age } else { Some(Duration::ZERO) };
-        self.domain.iter().try_for_each(|domain| write!(text, "; Domain={domain}")).ok()?;
-        max_age.iter().try_for_each(|age| write!(text, "; Max-Age={}", age.as_secs())).ok()?;
-        text.extend(
-            [(self.secure, "; Secure"), (self.http_only, "; HttpOnly")]
-                .into_iter()
-                .filter(|flag| flag.0)
-                .map(|flag| flag.1),
-        );
-        write!(text, "; SameSite={:?}", self.same_site).ok()?;
-        let mut header = HeaderValue::try_from(text).ok()?;
-        header.set_sensitive(true);
-        Some(header)
+    pub(super) fn write(&self, id: Option<Id>, is_secure: bool) -> Option<HeaderValue> {
+        let cookie =
+            id.map_or_else(|| Cookie::removal(&self.name), |id| Cookie::new(&self.name, format!("{:032x}", id.0)));
+        let cookie = self.max_age.into_iter().filter(|_| id.is_some()).fold(cookie, Cookie::max_age);
+        let cookie = self.domain.iter().fold(cookie.path(&self.path), Cookie::domain);
+        cookie.http_only(self.http_only).same_site(self.same_site).header(self.secure || is_secure).ok()
     }
 }

@@ -3,12 +3,16 @@
 mod cookie;
 mod table;
 
-pub use cookie::{SameSite, SessionCookie};
+pub use cookie::SessionCookie;
 
 use crate::REQUEST_SCOPE;
 use cookie::Id;
 use http::header::{CACHE_CONTROL, SET_COOKIE};
 use http::{HeaderMap, HeaderValue};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::num::NonZeroU128;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -35,9 +39,9 @@ impl Default for SessionSettings {
     }
 }
 
-/// The session scope, kept in memory. Inject it to end the current request's session.
+/// The session scope, kept in memory. Inject it for the attributes of the current request's session, or to end that.
 ///
-/// A session begins when a request first asks for one of its beans. Its id is random: one that the client offers and
+/// A session begins when a request first asks for one of its beans or sets an attribute. Its id is random: one that the client offers and
 /// that is not known here is never adopted.
 pub struct Sessions {
     shared: Arc<Shared>,
@@ -62,6 +66,9 @@ struct Visit {
 }
 
 type SharedVisit = Arc<Mutex<Visit>>;
+
+/// What [`Sessions::set`] keeps with a session.
+type Attributes = Arc<Mutex<BTreeMap<String, Value>>>;
 
 /// Keeps a session from expiring or making room while a request uses it.
 struct Lease {
@@ -93,6 +100,52 @@ impl Sessions {
         lock(&self.shared.table).len()
     }
 
+    /// An attribute of the current request's session. It begins no session.
+    ///
+    /// # Errors
+    /// Outside a request, or if the value is no `T`.
+    pub async fn get<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        let attributes = self.join(false)?.and_then(|session| session.attribute::<Attributes>());
+        let value = attributes.and_then(|attributes| lock(&attributes).get(name).cloned());
+        // Serde's message would quote the value.
+        let misfit =
+            |_| vesna_container::anyhow!("the session attribute `{name}` is no `{}`", std::any::type_name::<T>());
+        value.map(serde_json::from_value).transpose().map_err(misfit)
+    }
+
+    /// Sets an attribute, and begins a session if there is none. It is kept as JSON.
+    ///
+    /// # Errors
+    /// Outside a request, or if the value has no JSON.
+    pub async fn set(&self, name: &str, value: &(impl Serialize + Sync + ?Sized)) -> Result<()> {
+        let value = serde_json::to_value(value)?;
+        let attributes = self.begin().await?.attribute_or(Attributes::default());
+        lock(&attributes).insert(name.to_owned(), value);
+        Ok(())
+    }
+
+    /// Removes an attribute.
+    ///
+    /// # Errors
+    /// Outside a request.
+    pub async fn remove(&self, name: &str) -> Result<()> {
+        self.join(false)?
+            .and_then(|session| session.attribute::<Attributes>())
+            .inspect(|all| drop(lock(all).remove(name)));
+        Ok(())
+    }
+
+    /// The current request's session, which is begun if it may be and there is none.
+    fn join(&self, may_begin: bool) -> Result<Option<ScopeStore>, Fault> {
+        let request = open_request()?;
+        let visit = request.attribute_or(SharedVisit::default());
+        let mut visit = lock(&visit);
+        if visit.lease.is_none() {
+            visit.lease = self.shared.lease(request.tag().map(Id), may_begin && !visit.committed)?;
+        }
+        Ok(visit.lease.as_ref().map(|lease| lease.session.store.clone()))
+    }
+
     /// Ends the current request's session, if it has one, and tells the client to drop the cookie. Its beans are destroyed
     /// once the requests that are using them have ended. Asking for a session bean afterwards begins a new session.
     ///
@@ -116,13 +169,14 @@ impl Sessions {
     }
 
     /// Adds the cookie to a response, if the request began or ended a session.
-    pub(crate) fn commit(&self, request: &ScopeStore, headers: &mut HeaderMap) {
+    pub(crate) fn commit(&self, request: &ScopeStore, headers: &mut HeaderMap, is_secure: bool) {
         let visit = request.attribute_or(SharedVisit::default());
         let mut visit = lock(&visit);
         visit.committed = true;
         let begun = visit.lease.as_ref().filter(|lease| lease.is_new).map(|lease| lease.id);
-        if let Some(cookie) =
-            (begun.is_some() || visit.invalidated).then(|| self.shared.settings.cookie.write(begun)).flatten()
+        if let Some(cookie) = (begun.is_some() || visit.invalidated)
+            .then(|| self.shared.settings.cookie.write(begun, is_secure))
+            .flatten()
         {
             headers.append(SET_COOKIE, cookie);
             // A shared cache that kept this response would hand the session to others.
@@ -132,19 +186,15 @@ impl Sessions {
 }
 
 impl Shared {
-    fn lease(self: &Arc<Self>, claimed: Option<Id>, may_begin: bool) -> Result<Lease, Fault> {
+    fn lease(self: &Arc<Self>, claimed: Option<Id>, may_begin: bool) -> Result<Option<Lease>, Fault> {
         // The sweeper may be late, and a session must not outlast its time for that.
         self.sweep();
         let lease = |id, session, is_new| Lease { shared: Arc::clone(self), id, session, is_new };
         if let Some((id, session)) = claimed.and_then(|id| Some((id, lock(&self.table).acquire(id)?))) {
-            return Ok(lease(id, session, false));
+            return Ok(Some(lease(id, session, false)));
         }
         if !may_begin {
-            return Err(Fault::new(
-                FaultKind::Scope,
-                "The request has no session, and its response has begun, so no cookie can be sent any more.",
-                "Ask for the bean in the handler, before it returns.",
-            ));
+            return Ok(None);
         }
         let id = Id::random().map_err(|error| {
             Fault::new(
@@ -161,7 +211,7 @@ impl Shared {
         table.insert(id, Arc::clone(&session));
         drop(table);
         drop(evicted);
-        Ok(lease(id, session, true))
+        Ok(Some(lease(id, session, true)))
     }
 
     /// Ends the sessions whose time is up, and says how long none can be.
@@ -201,14 +251,13 @@ impl Scope for Sessions {
     }
 
     async fn begin(&self) -> Result<ScopeStore, Fault> {
-        let request = open_request()?;
-        let visit = request.attribute_or(SharedVisit::default());
-        let mut visit = lock(&visit);
-        let lease = match visit.lease.take() {
-            Some(lease) => lease,
-            None => self.shared.lease(request.tag().map(Id), !visit.committed)?,
-        };
-        Ok(visit.lease.insert(lease).session.store.clone())
+        self.join(true)?.ok_or_else(|| {
+            Fault::new(
+                FaultKind::Scope,
+                "The request has no session, and its response has begun, so no cookie can be sent any more.",
+                "Ask for the bean in the handler, before it returns.",
+            )
+        })
     }
 }
 

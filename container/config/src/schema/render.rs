@@ -159,7 +159,7 @@ impl Node {
             Kind::List(item) if !item.fields.is_empty() => item.list(&format!("{key}[N]"), None, doc, keys),
             _ => {
                 let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-                let written = default.as_ref().and_then(|value| self.written(key, value));
+                let written = default.as_ref().and_then(|value| self.written(key, value)).filter(|value| value != "");
                 let written = written.map(|value| {
                     value
                         .as_array()

@@ -1,6 +1,7 @@
 //! The procedural macros of `vesna`, which re-exports them.
 
 mod resources;
+mod test;
 
 use proc_macro::TokenStream;
 use proc_macro2::{Span, TokenStream as Tokens};
@@ -50,6 +51,24 @@ fn expand_main(options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
     let main = quote!(#support::Main { name: #package, version: #version, resources: || #resources });
     let (main, links) = (register(&support, "VESNA_MAIN", &quote!(#support::Main), &main), link_dependencies());
     Ok(quote!(#main #links))
+}
+
+/// Makes an `async fn` a test with an application of its own. It needs `vesna-starter-test` as a dev-dependency.
+///
+/// Its parameters are injected as a component's fields are. The application reads the package's `resources/` and nothing
+/// of the process, and is stopped when the test ends. Each option takes a value or a `[list]`.
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `properties = "key=value"` | a property above every other source |
+/// | `profiles = "name"` | an active profile |
+/// | `replace = value` | an `Arc<T>` or a `Bean`, in place of the application's bean of that type |
+/// | `controllers = Type` | only these controllers, the web pipeline, and what they need |
+/// | `components = "module"` | only the components in these modules, and every starter |
+/// | `with = function` | any other change to the `Application` |
+#[proc_macro_attribute]
+pub fn test(options: TokenStream, item: TokenStream) -> TokenStream {
+    expand(item.into(), test::HELPERS, |item| test::expand(options.into(), item)).into()
 }
 
 /// The calling package's `resources/` folder, for `Application::resources` where there is no `#[vesna::main]`.

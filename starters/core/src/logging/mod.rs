@@ -18,6 +18,7 @@ use format::{Format, Record};
 use levels::Levels;
 use properties::LoggingProperties;
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 use tracing_log::AsLog;
 use tracing_subscriber::layer::SubscriberExt;
@@ -28,6 +29,8 @@ static OUTPUTS: RwLock<Option<Outputs>> = RwLock::new(None);
 
 /// Whether the process's subscriber is ours, once that has been tried.
 static IS_OURS: OnceLock<bool> = OnceLock::new();
+
+static IS_CAPTURED: AtomicBool = AtomicBool::new(false);
 
 struct Outputs {
     console: Sink,
@@ -51,7 +54,11 @@ impl Outputs {
     fn write(&self, record: &Record) {
         if let Some(line) = self.console.line(record) {
             // A closed console is no reason to stop, and there is nowhere left to say so.
-            let _ = if self.to_stderr {
+            let _ = if IS_CAPTURED.load(Ordering::Relaxed) {
+                // Only the macros write to where the test harness keeps a test's output.
+                print!("{line}");
+                Ok(())
+            } else if self.to_stderr {
                 io::stderr().write_all(line.as_bytes())
             } else {
                 io::stdout().write_all(line.as_bytes())
@@ -93,6 +100,11 @@ pub fn effective_level(module: &str) -> Level {
 /// The modules that have a level of their own, `root` among them, by name.
 pub fn configured_levels() -> Vec<(String, Level)> {
     read(&LEVELS).configured()
+}
+
+/// Sends the console's lines to the test harness from now on, which shows those of a test that fails.
+pub fn capture() {
+    IS_CAPTURED.store(true, Ordering::Relaxed);
 }
 
 fn change_levels(change: impl FnOnce(&mut Levels)) {

@@ -123,14 +123,37 @@ async fn a_route_is_served_by_the_host_and_its_panic_is_a_500() {
     let running =
         application.property("server.address", "127.0.0.1").property("server.port", "0").start().await.unwrap();
     let client = Client::new(running.get::<WebServer>().await.unwrap().address().unwrap());
-    let json = [("content-type", "application/json")];
+    let text = [("content-type", "text/plain")];
     for _ in 0..2 {
-        assert_eq!(client.send("POST", "/tools/s%C3%A4ge?times=2", &json, "\"ab\"").body, "säge abab 0");
+        assert_eq!(client.send("POST", "/tools/s%C3%A4ge?times=2", &text, "ab").body, "säge abab 0");
         let broken = client.get("/tools/broken");
         assert!(broken.status == 500 && !broken.body.contains("ladder"), "{broken:?}");
     }
     assert_eq!(
-        [client.send("POST", "/tools/saw?times=x", &json, "\"a\"").status, client.get("/tools/saw").status],
+        [client.send("POST", "/tools/saw?times=x", &text, "a").status, client.get("/tools/saw").status],
         [400, 405]
     );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_route_lies_below_the_hosts_context_path_and_behind_its_filters() {
+    let host = Host::with_subject();
+    let properties = [
+        ("vesna.main.web-application-type", "servlet"),
+        ("server.address", "127.0.0.1"),
+        ("server.port", "0"),
+        ("server.servlet.context-path", "/app"),
+        ("server.rate-limit.enabled", "true"),
+        ("server.rate-limit.requests", "1"),
+        ("server.rate-limit.period", "1d"),
+    ];
+    let running = properties
+        .into_iter()
+        .fold(host.application(), |all, (key, value)| all.property(key, value))
+        .start()
+        .await
+        .unwrap();
+    let client = Client::new(running.get::<WebServer>().await.unwrap().address().unwrap());
+    let call = || client.send("POST", "/app/tools/saw?times=1", &[], "a");
+    assert_eq!((&*call().body, call().status), ("saw a 0", 429));
 }

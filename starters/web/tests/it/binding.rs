@@ -98,8 +98,8 @@ fn path_variables_are_decoded_once_and_converted() {
     let served = serve(module_path!());
     assert_eq!(served.get("/path/7;v=1/a+b%2F%2541%C3%AB").json(), json!([7, "a+b/%41ë"]));
     assert_eq!((served.get("/page").json(), served.get("/page/2").json()), (json!(null), json!(2)));
-    assert_eq!(refusal(&served, "/path/256/a"), "Path variable 'id' must be a whole number from 0 to 255.");
-    assert_eq!(refusal(&served, "/path/1/%FF"), "Path variable 'user-name' must be UTF-8 text.");
+    assert_eq!(refusal(&served, "/path/256/a"), "Path variable 'id': must be a whole number from 0 to 255.");
+    assert_eq!(refusal(&served, "/path/1/%FF"), "Path variable 'user-name': must be UTF-8 text.");
 }
 
 #[test]
@@ -107,8 +107,8 @@ fn an_absent_or_empty_query_parameter_is_none_and_a_malformed_one_is_refused() {
     let served = serve(module_path!());
     assert_eq!(served.get("/query?type=a+b%26c&n=-3&on=YES&n=9").json(), json!(["a b&c", -3, true, null]));
     assert_eq!(served.get("/query?type=&n=&on&note=&%FF=1").json(), json!(["", null, null, ""]));
-    assert_eq!(refusal(&served, "/query?n=1"), "Query parameter 'type' is missing.");
-    assert_eq!(refusal(&served, "/query?type=a&on=maybe"), "Query parameter 'on' must be true or false.");
+    assert_eq!(refusal(&served, "/query?n=1"), "Query parameter 'type': is missing.");
+    assert_eq!(refusal(&served, "/query?type=a&on=maybe"), "Query parameter 'on': must be true or false.");
 }
 
 #[test]
@@ -122,8 +122,8 @@ fn a_struct_takes_a_query_parameter_for_each_field() {
         served.get("/filter?size=1&colour=&tags=a,b&tags=c").json(),
         json!({"size": 1, "colour": null, "tags": ["a,b", "c"]})
     );
-    assert_eq!(refusal(&served, "/filter?size="), "Query parameter 'size' is missing.");
-    assert_eq!(refusal(&served, "/filter?size=1&colour=blue"), "Query parameter 'colour' must be one of Red, Green.");
+    assert_eq!(refusal(&served, "/filter?size="), "Query parameter 'size': is missing.");
+    assert_eq!(refusal(&served, "/filter?size=1&colour=blue"), "Query parameter 'colour': must be one of Red, Green.");
 }
 
 #[test]
@@ -131,7 +131,7 @@ fn an_optional_struct_is_there_if_any_of_its_fields_is() {
     let served = serve(module_path!());
     assert_eq!(served.get("/optional?size=3").json(), json!([3, null]));
     assert_eq!(served.get("/optional?ids=1,2").json(), json!([null, [1, 2]]));
-    assert_eq!(refusal(&served, "/optional?colour=red"), "Query parameter 'size' is missing.");
+    assert_eq!(refusal(&served, "/optional?colour=red"), "Query parameter 'size': is missing.");
 }
 
 #[test]
@@ -143,11 +143,8 @@ fn a_body_is_json_and_says_so() {
     assert_eq!(created.json(), json!({"size": 2, "colour": null, "tags": []}));
     assert_eq!(post("text/plain", r#"{"size": 2}"#).status, 415);
     assert_eq!(served.send("POST", "/body", &[], r#"{"size": 2}"#).status, 415);
-    assert_eq!(post("application/json", "").json()["detail"], "The request needs a JSON body.");
-    assert_eq!(
-        post("application/json", "{}").json()["detail"],
-        "The JSON body cannot be read: missing field `size` at line 1 column 2."
-    );
+    assert_eq!(post("application/json", "").json()["detail"], "The request needs a body.");
+    assert_eq!(post("application/json", "{}").json()["detail"], "Field 'size': is missing.");
     assert_eq!(served.send("PUT", "/body", &[("x-note", "hi")], "").body, r#"None "hi""#);
 }
 

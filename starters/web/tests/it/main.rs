@@ -1,7 +1,16 @@
-//! The web starter's tests, over real connections.
+//! The web starter's tests: in process, and over real connections where those matter.
 
+mod arguments;
 mod binding;
+mod errors;
+mod filters;
+mod forms;
+mod interceptors;
+mod mapping;
+mod responses;
 mod routing;
 mod scopes;
 mod served;
 mod server;
+mod tower;
+mod validation;

@@ -4,7 +4,7 @@ use crate::served::{application, serve, try_serve};
 use std::sync::Arc;
 use vesna::prelude::*;
 use vesna_starter_web::prelude::*;
-use vesna_starter_web::{ControllerBean, Method, Route};
+use vesna_starter_web::{ControllerBean, Handler, Route};
 
 #[component]
 struct Garden;
@@ -70,10 +70,10 @@ fn head_and_options_are_answered_and_another_method_is_refused() {
 }
 
 fn by_hand(patterns: &[&str]) -> Application {
-    let route = |pattern: &&str| {
-        Route::new(Method::GET, *pattern, |text: &String, _| Box::pin(async { text.clone().into_response() }))
-    };
-    let controller = patterns.iter().map(route).fold(Bean::instance(Arc::new("by hand".to_owned())), Bean::route);
+    let handler =
+        || Handler::<String>::new(|text, request| Box::pin(async { String::clone(text).into_response(request) }));
+    let controller = Bean::instance(Arc::new("by hand".to_owned()));
+    let controller = patterns.iter().fold(controller, |bean, pattern| bean.route(Route::get(*pattern), handler()));
     application("").component_discovery(Discovery::Off).register(controller)
 }
 

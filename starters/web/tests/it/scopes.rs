@@ -126,7 +126,7 @@ impl Shop {
     #[get("/stream")]
     async fn stream(&self, visit: Arc<Visit>) -> Response {
         let (stage, visits, carts) = (Arc::clone(&self.stage), self.visit.clone(), self.cart.clone());
-        Response::new(Body::stream(Later(Some(Box::pin(async move {
+        Response::new(Body::wrap(Later(Some(Box::pin(async move {
             stage.cue("streaming");
             stage.gate.acquire().await.unwrap().forget();
             let late_session = carts.get().await.err().unwrap();

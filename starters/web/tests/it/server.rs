@@ -8,7 +8,7 @@ use tokio::sync::Semaphore;
 use vesna::prelude::*;
 use vesna_harness::{Client, assert_in_order};
 use vesna_starter_web::prelude::*;
-use vesna_starter_web::{Dispatcher, ServerSettings, WebServer, WebServerInitialized};
+use vesna_starter_web::{Body, Dispatcher, ServerSettings, WebServer, WebServerInitialized};
 
 #[component]
 struct Gate {
@@ -28,6 +28,25 @@ impl Gate {
         self.open.acquire().await?.forget();
         self.journal.lock().unwrap().push("answered");
         Ok("through")
+    }
+}
+
+#[routes]
+impl Gate {
+    #[get("/events")]
+    fn events(&self) -> EventStream {
+        EventStream::new(futures_util::stream::pending())
+    }
+
+    #[get("/flood")]
+    fn flood(&self) -> Body {
+        Body::from_stream(futures_util::stream::repeat_with(|| Ok::<_, std::io::Error>(vec![b'a'; 1 << 16])))
+    }
+
+    #[post("/body")]
+    async fn body(&self, request: &mut Request<'_>) -> vesna::Result<String> {
+        self.entered.add_permits(1);
+        Ok(request.text().await?)
     }
 }
 
@@ -81,7 +100,7 @@ fn the_head_of_a_request_has_limits_on_its_time_and_its_size() {
 
     let served = try_serve(application(module_path!())).unwrap();
     let status = |size| served.send("GET", "/", &[("x-filler", &"a".repeat(size))], "").status;
-    assert_eq!([status(63 * 1024), status(65 * 1024)], [404, 431]);
+    assert_eq!([status(7 * 1024), status(9 * 1024)], [404, 431]);
 }
 
 #[test]
@@ -129,4 +148,55 @@ fn a_timeout_of_zero_or_of_ages_is_none() {
 fn an_unknown_kind_of_application_is_refused() {
     let failure = application(module_path!()).property("spring.main.web-application-type", "non").plan().unwrap_err();
     assert_in_order(&failure.to_string(), &["'non'", "none"]);
+}
+
+#[test]
+fn stopping_is_not_held_up_by_an_event_stream_a_half_sent_request_or_a_client_that_never_reads() {
+    // With a deadline that never comes, the test would hang if any of them were waited for.
+    let served =
+        try_serve(application(module_path!()).property("spring.lifecycle.timeout-per-shutdown-phase", "1d")).unwrap();
+    let gate = served.bean::<Gate>();
+    let half_head = served.open("GET /wait HTTP/1.1\r\nHo");
+    let half_body = served.open("POST /body HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nhalf");
+    let [events, _unread] = ["events", "flood"].map(|path| {
+        let mut stream = served.open(&format!("GET /{path} HTTP/1.1\r\nHost: a\r\n\r\n"));
+        stream.read_exact(&mut [0]).unwrap();
+        stream
+    });
+    served.runtime.block_on(gate.entered.acquire()).unwrap().forget();
+    let stopping = async { tokio::time::timeout(std::time::Duration::from_secs(50), served.running.stop()).await };
+    served.runtime.block_on(stopping).unwrap();
+    assert!(Client::read_to_end(events).ends_with("0\r\n\r\n"), "the stream was cut off rather than ended");
+    assert_in_order(&Client::read_to_end(half_body), &["408"]);
+    assert_eq!(Client::read_to_end(half_head), "");
+}
+
+#[test]
+fn an_idle_connection_is_closed_and_one_whose_handler_is_busy_is_not() {
+    let served = try_serve(application(module_path!()).property("server.idle-timeout", "40ms")).unwrap();
+    let gate = served.bean::<Gate>();
+    let busy = served.open("GET /wait HTTP/1.1\r\nHost: a\r\n\r\n");
+    served.runtime.block_on(gate.entered.acquire()).unwrap().forget();
+    for _ in 0..2 {
+        assert_in_order(&Client::read_to_end(served.open("GET / HTTP/1.1\r\nHost: a\r\n\r\n")), &["404"]);
+    }
+    gate.open.add_permits(1);
+    assert_in_order(&Client::read_to_end(busy), &["through"]);
+}
+
+#[test]
+fn a_connection_beyond_the_limit_waits_for_another_to_end() {
+    let limited =
+        application(module_path!()).property("server.max-connections", "1").property("server.server-header", "shop");
+    let served = try_serve(limited).unwrap();
+    let gate = served.bean::<Gate>();
+    let first = served.open("GET /wait HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n");
+    served.runtime.block_on(gate.entered.acquire()).unwrap().forget();
+    let mut second = served.open("GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n");
+    second.set_read_timeout(Some(std::time::Duration::from_millis(100))).unwrap();
+    assert!(second.read(&mut [0]).is_err());
+    second.set_read_timeout(None).unwrap();
+    gate.open.add_permits(1);
+    assert_in_order(&Client::read_to_end(first), &["through"]);
+    assert_in_order(&Client::read_to_end(second), &["404", "server: shop"]);
 }

@@ -1,6 +1,6 @@
-//! The `server.servlet.session.*` properties, under Spring's names.
+//! The `server.servlet.*` properties, under Spring's names.
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 use std::num::NonZeroUsize;
 use std::time::Duration;
 use vesna::{Environment, Failure};
@@ -11,7 +11,23 @@ use vesna_web::{SessionCookie, SessionSettings};
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Servlet {
+    /// The path below which every route lies, such as `/api`.
+    #[serde(deserialize_with = "context_path")]
+    pub(crate) context_path: String,
     session: Session,
+}
+
+fn context_path<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+    let text = String::deserialize(deserializer)?;
+    let path = text.trim().trim_end_matches('/');
+    let is_segment = |segment: &str| {
+        !matches!(segment, "" | "." | "..")
+            && segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte))
+    };
+    if path.is_empty() || path.strip_prefix('/').is_some_and(|rest| rest.split('/').all(is_segment)) {
+        return Ok(path.to_owned());
+    }
+    Err(de::Error::custom("it must be a path such as /api/v1, of letters, digits and - _ . ~"))
 }
 
 #[vesna::properties(nested)]
@@ -34,11 +50,11 @@ struct Cookie {
     name: String,
     /// The domain that the cookie is sent to; unset means the host alone.
     domain: Option<String>,
-    /// The path below which the cookie is sent.
-    path: String,
+    /// The path below which the cookie is sent; unset means the context path.
+    path: Option<String>,
     /// Whether scripts are kept from reading the cookie.
     http_only: bool,
-    /// Whether the cookie is sent over HTTPS alone.
+    /// Whether the cookie is marked for HTTPS alone even if its request came without.
     secure: bool,
     /// With which requests from other sites the cookie is sent.
     same_site: SameSite,
@@ -63,8 +79,8 @@ impl Default for Session {
 
 impl Default for Cookie {
     fn default() -> Self {
-        let SessionCookie { name, domain, path, http_only, secure, max_age, .. } = SessionCookie::default();
-        Self { name, domain, path, http_only, secure, same_site: SameSite::Lax, max_age }
+        let SessionCookie { name, domain, http_only, secure, max_age, .. } = SessionCookie::default();
+        Self { name, domain, path: None, http_only, secure, same_site: SameSite::Lax, max_age }
     }
 }
 
@@ -74,8 +90,12 @@ impl Servlet {
         let mut settings = SessionSettings::default();
         (settings.timeout, settings.max_sessions) = (timeout, max_sessions.get());
         let cookie = &mut settings.cookie;
-        (cookie.name, cookie.domain, cookie.path) =
-            (given.name, given.domain.filter(|domain| !domain.is_empty()), given.path);
+        (cookie.name, cookie.domain) = (given.name, given.domain.filter(|domain| !domain.is_empty()));
+        cookie.path = given
+            .path
+            .or_else(|| Some(self.context_path.clone()))
+            .filter(|path| !path.is_empty())
+            .unwrap_or_else(|| "/".into());
         (cookie.http_only, cookie.secure, cookie.max_age) = (given.http_only, given.secure, given.max_age);
         cookie.same_site = match given.same_site {
             SameSite::Strict => vesna_web::SameSite::Strict,
