@@ -3,10 +3,12 @@
 mod browser;
 mod client;
 mod program;
+mod server;
 
 pub use browser::Browser;
 pub use client::{Client, Reply};
 pub use program::{Ended, Program};
+pub use server::Server;
 
 /// Asserts that a text holds each of the parts, in that order.
 #[track_caller]

@@ -1,0 +1,1 @@
+//! Caches for the methods of Vesna's beans.

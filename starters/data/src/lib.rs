@@ -1,0 +1,1 @@
+//! Databases for Vesna: data sources, migrations, repositories and transactions.

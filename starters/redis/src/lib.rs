@@ -1,0 +1,1 @@
+//! Redis for Vesna: a client, and shared sessions, caches, rate limits and job locks.

@@ -1,0 +1,1 @@
+//! Scheduled jobs and background methods for Vesna.
