@@ -55,4 +55,15 @@ impl Environment {
         let unread = self.store().slots.iter().filter(|slot| !slot.is_read() && schema.is_opaque(&slot.entry.segments));
         unread.for_each(|slot| self.store().conceal(slot));
     }
+
+    /// After binding, masks every value that nothing has read or is known to read. It is for when a part of the
+    /// application is absent, and with it the knowledge of which of its keys are `Secret`s.
+    pub fn conceal_unknown(&self, schema: &Schema) {
+        let store = self.store();
+        let is_known = |slot: &&Slot| slot.is_read() || schema.knows(&key::extend("", &slot.entry.segments));
+        let (known, unknown): (Vec<_>, Vec<_>) = store.slots.iter().partition(is_known);
+        let named = known.iter().flat_map(|slot| placeholder::names(&slot.entry.value)).flat_map(|name| store.at(name));
+        let named: HashSet<_> = named.map(|cursor| cursor.slot.id).collect();
+        unknown.into_iter().filter(|slot| !named.contains(&slot.id)).for_each(|slot| _ = slot.mark_secret());
+    }
 }
