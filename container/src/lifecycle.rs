@@ -24,6 +24,12 @@ pub trait Lifecycle: Send + Sync + 'static {
     fn keeps_running(&self) -> bool {
         true
     }
+
+    /// For a bean that stands for those of several phases: what is started and stopped in its place, if anything.
+    #[doc(hidden)]
+    async fn parts(&self) -> Result<Vec<Arc<dyn Lifecycle>>> {
+        Ok(Vec::new())
+    }
 }
 
 /// A singleton that sees every other bean as it is built, except those that a post-processor needs.

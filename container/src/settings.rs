@@ -1,6 +1,6 @@
 //! The container's own properties.
 
-use crate::{Environment, Fault};
+use crate::{Environment, Fault, Plan};
 use serde::de::DeserializeOwned;
 use std::time::Duration;
 use vesna_config::Schema;
@@ -37,6 +37,24 @@ settings! {
     stop_timeout: Duration = STOP_TIMEOUT, "30s",
         "How long each `Lifecycle` bean may take to stop, and background listeners to finish.";
     destroy_timeout: Duration = DESTROY_TIMEOUT, "10s", "How long each destroy callback may take.";
+}
+
+/// The durations under `vesna.lifecycle`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Timeouts {
+    /// `slow-start-warning`; zero is never.
+    pub slow_start: Duration,
+    /// `destroy-timeout`.
+    pub destroy: Duration,
+}
+
+impl Plan {
+    /// How patient its context is, for a bean that is [self-timed](crate::Bean::self_timed).
+    pub fn timeouts(&self) -> Timeouts {
+        let settings = &self.model().settings;
+        Timeouts { slow_start: settings.slow_start, destroy: settings.destroy_timeout }
+    }
 }
 
 fn read<T: DeserializeOwned + Default>(

@@ -273,6 +273,8 @@ pub(super) fn failed(step: &str, bean: &Definition, error: &Error) -> Fault {
     }
     let description = format!("{step} of bean {bean} failed:\n{}", causes.join(": "));
     match inner.first() {
+        // The part that takes itself out has said which it is, and the beans that asked for it are not to blame.
+        Some(fault) if fault.kind() == FaultKind::Skipped => fault.clone(),
         Some(fault) => Fault::new(fault.kind(), description, fault.action()),
         None => Fault::new(
             FaultKind::Callback,

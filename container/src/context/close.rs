@@ -43,16 +43,21 @@ impl Context {
 
     /// The first half of [`close`](Context::close): all but the destruction of the singletons.
     pub async fn stop(&self) {
-        let model = self.plan().model();
-        let patience = model.settings.stop_timeout;
+        self.stop_from(i32::MIN).await;
+        self.drain(self.plan().model().settings.stop_timeout).await;
+    }
+
+    /// The beginning of [`stop`](Context::stop): it leaves the lifecycle beans below a phase running.
+    pub async fn stop_from(&self, lowest: i32) {
+        let patience = self.plan().model().settings.stop_timeout;
         self.request_stop();
         if self.inner.refreshed.swap(false, Ordering::Relaxed) {
             self.deliver_in_time(&Key::of::<ContextClosed>(), self.announce(ContextClosed)).await;
         }
-        while let Some((bean, lifecycle)) = pop(&self.inner.started) {
+        let next = || lock(&self.inner.started).pop_if(|(phase, ..)| *phase >= lowest);
+        while let Some((_, bean, lifecycle)) = next() {
             self.finish_in("The stop", bean, (patience, STOP_TIMEOUT), lifecycle.stop()).await;
         }
-        self.drain(patience).await;
     }
 
     /// Destroys the singletons but those given, what they need, and advice. For after [`stop`](Context::stop).
@@ -97,6 +102,7 @@ impl Context {
         work: impl Future<Output = Result<()>>,
     ) {
         let (bean, (patience, key)) = (BeanRef::new(self.plan(), bean), limit);
+        let patience = if bean.definition().self_timed { Duration::MAX } else { patience };
         match timeout(patience, self.call(step, bean, work)).await {
             Ok(Ok(())) => {}
             Ok(Err(fault)) => tracing::error!("{}", fault.description()),
@@ -140,10 +146,6 @@ impl Context {
         drop(started);
         self.inner.singletons.release();
     }
-}
-
-fn pop<T>(list: &std::sync::Mutex<Vec<T>>) -> Option<T> {
-    lock(list).pop()
 }
 
 impl Record {

@@ -42,7 +42,7 @@ struct Inner {
     published: Box<[OnceLock<Published>]>,
     singletons: ScopeStore,
     waits: waits::Waits,
-    started: Mutex<Vec<(BeanId, Arc<dyn Lifecycle>)>>,
+    started: Mutex<Vec<Phased>>,
     background: Mutex<JoinSet<()>>,
     /// The one that it was made in, for background work that a plain thread begins.
     runtime: Option<Handle>,
@@ -51,6 +51,9 @@ struct Inner {
     closing: OnceCell<()>,
     stop_requested: watch::Sender<bool>,
 }
+
+/// A lifecycle, after its phase and its bean.
+type Phased = (i32, BeanId, Arc<dyn Lifecycle>);
 
 struct Published {
     instance: WeakInstance,
@@ -104,6 +107,17 @@ impl Context {
     #[inline]
     pub fn enter_sync<R>(&self, call: impl FnOnce() -> R) -> R {
         Frame::constructing(self, None, true).enter(call)
+    }
+
+    /// Like [`enter`](Context::enter), outside whatever scopes are open on the thread that polls it.
+    pub fn enter_unscoped<F: Future>(&self, future: F) -> impl Future<Output = F::Output> + use<F> {
+        Frame::constructing(self, None, false).around(future)
+    }
+
+    /// Like [`enter_unscoped`](Context::enter_unscoped), for a plain function.
+    #[inline]
+    pub fn enter_unscoped_sync<R>(&self, call: impl FnOnce() -> R) -> R {
+        Frame::constructing(self, None, false).enter(call)
     }
 
     /// Calls a bean's code as the container does: in this context, with an error or a panic as a fault that names the
@@ -222,7 +236,7 @@ impl Context {
     /// Whether a started [`Lifecycle`] bean wants the application to stay up.
     pub fn keeps_running(&self) -> bool {
         let started = lock(&self.inner.started).clone();
-        started.iter().any(|(_, bean)| bean.keeps_running())
+        started.iter().any(|(.., bean)| bean.keeps_running())
     }
 
     pub(crate) fn handle(&self) -> Self {

@@ -1,6 +1,6 @@
 //! Builds the singletons of a plan and starts its lifecycle beans.
 
-use super::{Context, lock};
+use super::{Context, Phased, lock};
 use crate::key::FastMap;
 use crate::plan::BeanId;
 use crate::{BeanRef, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
@@ -60,6 +60,25 @@ impl Context {
         Start::new(self, pin!(pending())).build(self.stages()[0]).await
     }
 
+    /// Builds the singletons of an [open](Plan::open) context, and gives the phases of its lifecycle beans, rising.
+    ///
+    /// # Errors
+    /// The faults of the beans that failed.
+    pub async fn build_all(&self) -> Result<Vec<i32>, Failure> {
+        let lifecycles = Start::new(self, pin!(pending())).build_all().await?;
+        let mut phases: Vec<_> = lifecycles.into_iter().map(|(phase, ..)| phase).collect();
+        phases.dedup();
+        Ok(phases)
+    }
+
+    /// The beginning of [`start`](Context::start): it leaves the lifecycle beans above a phase for a later call.
+    ///
+    /// # Errors
+    /// As `start`.
+    pub async fn start_through(&self, highest: i32) -> Result<(), Failure> {
+        Start::new(self, pin!(pending())).start_through(highest).await
+    }
+
     /// Does the rest of [`Plan::start`] for an [open](Plan::open) context.
     ///
     /// # Errors
@@ -88,10 +107,7 @@ impl<'a> Start<'a> {
 
     async fn run(&mut self) -> Result<(), Failure> {
         let context = self.context;
-        for beans in context.stages() {
-            self.build(beans).await?;
-        }
-        self.start_lifecycles().await?;
+        self.start_through(i32::MAX).await?;
         context.inner.refreshed.store(true, Ordering::Relaxed);
         Ok(self.unless_interrupted(context.announce(ContextRefreshed)).await??)
     }
@@ -160,24 +176,40 @@ impl<'a> Start<'a> {
         }
     }
 
-    async fn start_lifecycles(&mut self) -> Result<(), Fault> {
+    /// Gives the lifecycles in the order of starting.
+    async fn build_all(&mut self) -> Result<Vec<Phased>, Failure> {
         let context = self.context;
+        for beans in context.stages() {
+            self.build(beans).await?;
+        }
         let model = context.plan().model();
         let targets = model.every(&Key::of::<dyn Lifecycle>()).into_iter();
         let targets: FastMap<_, _> = targets.map(|target| (target.bean, target)).collect();
-        let mut beans = Vec::new();
+        let mut lifecycles = Vec::new();
         for target in model.order.iter().filter_map(|bean| targets.get(bean)) {
-            let lifecycle = context.fetch::<dyn Lifecycle>(*target).await?;
-            let phase =
-                context.call("The phase", BeanRef::new(context.plan(), target.named), async { Ok(lifecycle.phase()) });
-            beans.push((phase.await?, target.named, lifecycle));
+            let (whole, bean) =
+                (context.fetch::<dyn Lifecycle>(*target).await?, BeanRef::new(context.plan(), target.named));
+            let _watched = self.watch.begin(target.named);
+            let parts = self.unless_interrupted(context.call("The start", bean, whole.parts())).await??;
+            for lifecycle in if parts.is_empty() { vec![whole] } else { parts } {
+                let phase = context.call("The phase", bean, async { Ok(lifecycle.phase()) }).await?;
+                lifecycles.push((phase, target.named, lifecycle));
+            }
         }
-        beans.sort_by_key(|(phase, ..)| *phase);
-        for (_, bean, lifecycle) in beans {
+        lifecycles.sort_by_key(|(phase, ..)| *phase);
+        Ok(lifecycles)
+    }
+
+    async fn start_through(&mut self, highest: i32) -> Result<(), Failure> {
+        let context = self.context;
+        let reached = lock(&context.inner.started).last().map(|(phase, ..)| *phase);
+        let mut lifecycles = self.build_all().await?;
+        lifecycles.retain(|(phase, ..)| Some(*phase) > reached && *phase <= highest);
+        for (phase, bean, lifecycle) in lifecycles {
             let _watched = self.watch.begin(bean);
             self.unless_interrupted(context.call("The start", BeanRef::new(context.plan(), bean), lifecycle.start()))
                 .await??;
-            lock(&context.inner.started).push((bean, lifecycle));
+            lock(&context.inner.started).push((phase, bean, lifecycle));
         }
         Ok(())
     }

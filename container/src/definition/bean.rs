@@ -199,6 +199,11 @@ impl<T: ?Sized> Bean<T> {
         self
     }
 
+    /// Lifts the deadlines of its stop and its destroy callbacks, for a bean that stands for many and times each itself.
+    pub fn self_timed(self) -> Self {
+        self.edit(|definition| definition.self_timed = true)
+    }
+
     /// The definition so far.
     pub fn definition(&self) -> &Definition {
         &self.definition
@@ -337,6 +342,7 @@ fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Defini
         decorates: None,
         defines_scope: None,
         on_demand: false,
+        self_timed: false,
         named_after_type: true,
         extended: false,
         prefix: None,

@@ -63,6 +63,8 @@ pub struct Definition {
     pub(crate) defines_scope: Option<ScopeDefinition>,
     /// It leaves the plan unless a planned bean needs it.
     pub(crate) on_demand: bool,
+    /// Its stop and its destroy callbacks keep their own deadlines.
+    pub(crate) self_timed: bool,
     /// Nobody chose the name, so it may be qualified to avoid a clash.
     pub(crate) named_after_type: bool,
     /// Its type's impl blocks have been applied.
