@@ -1,5 +1,6 @@
 //! Values as bytes: MessagePack, with the fields of structs by name so that either side may add one.
 
+use crate::checked::{Checked, MAX_DEPTH, too_deep};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::error::Error;
@@ -8,14 +9,21 @@ use std::error::Error;
 #[inline]
 pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::with_capacity(128);
-    rmp_serde::encode::write_named(&mut bytes, value).map_err(|error| format!("a value cannot be encoded: {error}"))?;
+    // Serde reads a flattened or tagged type in the forms for people whatever the format says, so only those agree.
+    let mut serializer = rmp_serde::Serializer::new(&mut bytes).with_struct_map().with_human_readable();
+    Checked::new(value).serialize(&mut serializer).map_err(|error| format!("a value cannot be encoded: {error}"))?;
     Ok(bytes)
 }
 
 /// The value of some bytes, or why they are none.
 #[inline]
 pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T, String> {
-    rmp_serde::from_slice(bytes).map_err(|error| format!("the two sides disagree on a type: {error}"))
+    let mut deserializer = rmp_serde::Deserializer::from_read_ref(bytes).with_human_readable();
+    deserializer.set_max_depth(MAX_DEPTH + 1);
+    T::deserialize(&mut deserializer).map_err(|error| match error {
+        rmp_serde::decode::Error::DepthLimitExceeded => format!("a value cannot be decoded: {}", too_deep()),
+        error => format!("the two sides disagree on a type: {error}"),
+    })
 }
 
 /// What a method of an interface can return. `How` only tells the two kinds apart, and is inferred.

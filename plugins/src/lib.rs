@@ -9,6 +9,7 @@
 mod boundary;
 mod bridge;
 mod channel;
+mod checked;
 mod codec;
 mod guest;
 mod host;

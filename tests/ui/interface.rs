@@ -33,6 +33,16 @@ trait Typed {
     type Item;
 }
 
+#[interface]
+trait Patching {
+    fn patch(&self, age: Option<Option<u8>>);
+}
+
+#[interface]
+trait Pairing {
+    fn keep(&self, entry: (u8, &[u8]));
+}
+
 #[interface(version = "1")]
 trait Versioned {}
 

@@ -4,10 +4,13 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{FnArg, Ident, Pat, ReceiverKind, ReturnType, TraitItemFn, Type, parse_quote};
+use syn::{
+    FnArg, GenericArgument, Ident, Pat, PathArguments, ReceiverKind, ReturnType, TraitItemFn, Type, parse_quote,
+};
 use vesna_macro_support::{cfgs, error};
 
 const MAX_ARGUMENTS: usize = 16;
+const BYTES: &str = "&[u8]";
 
 pub(crate) struct Method {
     function: TraitItemFn,
@@ -39,8 +42,22 @@ fn check(of: &Type, is_result: bool) -> syn::Result<()> {
             error(of, "a borrow cannot be returned across a plugin's boundary: return an owned value")
         }
         () if has(&["'"]) => error(of, "an argument is borrowed only for the call, so it cannot name a lifetime"),
+        () if ["Option<Option<", "Option<()>"].iter().any(|lossy| spells(of, lossy)) => error(
+            of,
+            "a `Some` of `None` or `()` would arrive across a plugin's boundary as `None`: use an enum or a `bool`",
+        ),
+        () if spells(of, BYTES) && as_binary(of, &TokenStream::new()).is_none() => error(
+            of,
+            "`&[u8]` crosses a plugin's boundary only alone, or in an `Option`, a slice or a `Vec`: use `Vec<u8>` here",
+        ),
         () => Ok(()),
     }
+}
+
+/// Whether a type has a part, as a whole word.
+fn spells(of: &Type, part: &str) -> bool {
+    let text = of.to_token_stream().to_string().replace(' ', "");
+    text.match_indices(part).any(|(at, _)| !text[..at].ends_with(|c: char| c.is_alphanumeric() || c == '_'))
 }
 
 impl Method {
@@ -120,10 +137,9 @@ impl Method {
             let statements = &body.stmts;
             quote!(if !#receiver.0.has(#position) { #(#bindings)* return { #(#statements)* }; })
         });
-        let values = self
-            .arguments
-            .iter()
-            .map(|(name, _, of)| if is_bytes(of) { quote!(#support::Bytes::new(#name)) } else { quote!(&#name) });
+        let values = self.arguments.iter().map(|(name, _, of)| {
+            as_binary(of, support).map_or_else(|| quote!(&#name), |convert| quote!({ let value = &#name; #convert }))
+        });
         // An empty tuple would be encoded as nothing rather than as an empty list.
         let values =
             if self.arguments.is_empty() { quote!([(); 0]) } else { quote_spanned!(self.span()=> (#(#values,)*)) };
@@ -169,6 +185,32 @@ fn is_named(of: &Type, name: &str) -> bool {
 
 fn is_bytes(of: &Type) -> bool {
     matches!(of, Type::Reference(reference) if matches!(&*reference.elem, Type::Slice(slice) if is_named(&slice.elem, "u8")))
+}
+
+/// Serde writes `&[u8]` as a list, and can borrow it only from binary. This turns `value`, a reference to a type that
+/// holds some, into what is written as binary.
+fn as_binary(of: &Type, support: &TokenStream) -> Option<TokenStream> {
+    let each = |item| {
+        let item = as_binary(item, support)?;
+        Some(quote!(value.iter().map(|value| #item).collect::<::std::vec::Vec<_>>()))
+    };
+    match of {
+        _ if is_bytes(of) => Some(quote!(#support::Bytes::new(value))),
+        Type::Reference(reference) => as_binary(&reference.elem, support),
+        Type::Group(group) => as_binary(&group.elem, support),
+        Type::Slice(slice) => each(&slice.elem),
+        Type::Path(path) => {
+            let PathArguments::AngleBracketed(generics) = &path.path.segments.last()?.arguments else { return None };
+            match generics.args.first()? {
+                GenericArgument::Type(item) if is_named(of, "Vec") => each(item),
+                GenericArgument::Type(item) if is_named(of, "Option") => {
+                    as_binary(item, support).map(|item| quote!(value.as_ref().map(|value| #item)))
+                }
+                _ => None,
+            }
+        }
+        _ => None,
+    }
 }
 
 /// What a borrowed argument is decoded as, unless it can borrow from the bytes themselves.
