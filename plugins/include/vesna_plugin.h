@@ -19,11 +19,12 @@ enum {
     VESNA_STOP = 5,
     VESNA_DESTROY = 6,
     VESNA_CLOSE = 7,
-    VESNA_RETIRE = 8
+    VESNA_RETIRE = 8,
+    VESNA_STATUS = 9
 };
 
 /* The methods of the host's object 0. */
-enum { VESNA_LOG = 0, VESNA_LOG_ENABLED = 1, VESNA_ACQUIRE = 2 };
+enum { VESNA_LOG = 0, VESNA_LOG_ENABLED = 1, VESNA_ACQUIRE = 2, VESNA_REQUEST_STOP = 3 };
 
 /* Borrowed until the function that it is passed to returns. */
 typedef struct {

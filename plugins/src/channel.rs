@@ -1,8 +1,10 @@
 //! Calls in both directions between a host and one library. Each side has one of these.
 
 use crate::boundary::Peer;
+use crate::handover;
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
+use std::pin::Pin;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
 use std::task::{self, Waker};
@@ -92,7 +94,43 @@ fn read<R>(status: u32, bytes: &[u8], decode: impl FnOnce(&[u8]) -> Result<R, St
 }
 
 fn gone() -> String {
-    "the bean does not exist, or no longer does".to_owned()
+    "its side of the boundary has been shut down".to_owned()
+}
+
+/// Polls on the caller's thread, with a task's budget, so that a loop which only cooperates gives that thread back.
+fn poll_once<F: Future>(runtime: &Handle, mut work: Pin<&mut F>) -> task::Poll<F::Output> {
+    let mut poll = || work.as_mut().poll(&mut task::Context::from_waker(Waker::noop()));
+    if Handle::try_current().is_err() {
+        return runtime.block_on(async { poll() });
+    }
+    // The thread is one of this side's, where `block_on` may not be allowed and a task has a budget already.
+    let _runtime = runtime.enter();
+    poll()
+}
+
+/// Answers when it is dropped, so that a call whose task is lost with its runtime does not hang.
+struct Owed {
+    channel: &'static Channel,
+    id: u64,
+    answer: Option<Answer>,
+}
+
+impl Owed {
+    fn give(mut self, answer: Answer) {
+        self.answer = Some(answer);
+    }
+
+    fn refuse(self, reason: String) {
+        self.give((REFUSED, reason.into()));
+    }
+}
+
+impl Drop for Owed {
+    fn drop(&mut self) {
+        lock(&self.channel.running).remove(&self.id);
+        let (status, bytes) = self.answer.take().unwrap_or_else(|| (REFUSED, "it was cancelled".into()));
+        self.channel.peer.get().inspect(|peer| peer.finish(self.id, status, &bytes));
+    }
 }
 
 impl Channel {
@@ -131,10 +169,12 @@ impl Channel {
         decode: impl Fn(&[u8]) -> Result<R, String>,
     ) -> Result<R, Broken> {
         let mut result = None;
-        self.peer()?.call(object, method, arguments, &mut |status, bytes| {
+        let peer = self.peer()?;
+        let mut receive = |status, bytes: &[u8]| {
             let caught = catch_panic_sync(|| read(status, bytes, &decode));
             result = Some(caught.unwrap_or_else(|panic| Err(Broken::Refused(format!("reading its answer {panic}")))));
-        });
+        };
+        handover::lend(|| peer.call(object, method, arguments, &mut receive));
         result.unwrap_or_else(|| Err(Broken::Refused("it gave no answer".to_owned())))
     }
 
@@ -173,44 +213,51 @@ impl Channel {
         self.objects.read().unwrap_or_else(PoisonError::into_inner).get(&object).cloned()
     }
 
+    #[cold]
+    fn lacks(&self, object: u32) -> String {
+        match self.object(CONTROL) {
+            Some(_) => {
+                format!("object {object} is not ready: a host's object needs ACQUIRE first, and a plugin's BUILD")
+            }
+            None => gone(),
+        }
+    }
+
+    // A call runs outside the scopes of its thread. It has them only by chance, and would lose them at its first wait.
     pub(crate) fn serve(&self, object: u32, method: u32, arguments: &[u8]) -> Answer {
         answer(catch_panic_sync(|| {
-            let object = self.object(object).ok_or_else(gone)?;
+            let object = self.object(object).ok_or_else(|| self.lacks(object))?;
             let Some(home) = &object.home else { return object.dispatch.call(method, arguments) };
             let _runtime = home.runtime.enter();
-            home.context.enter_sync(|| object.dispatch.call(method, arguments))
+            home.context.enter_unscoped_sync(|| object.dispatch.call(method, arguments))
         }))
     }
 
-    pub(crate) fn serve_async(&'static self, id: u64, object: u32, method: u32, arguments: Vec<u8>) {
-        /// Answers when it is dropped, so that a call whose task is lost with its runtime does not hang.
-        struct Owed(&'static Channel, u64, Answer);
-
-        impl Drop for Owed {
-            fn drop(&mut self) {
-                lock(&self.0.running).remove(&self.1);
-                self.0.peer.get().inspect(|peer| peer.finish(self.1, self.2.0, &self.2.1));
-            }
-        }
-
-        let mut owed = Owed(self, id, (REFUSED, Vec::new()));
-        let Some((home, object)) = self.object(object).and_then(|object| Some((object.home.clone()?, object))) else {
-            return owed.2.1 = gone().into();
+    pub(crate) fn serve_async(&'static self, id: u64, number: u32, method: u32, arguments: Vec<u8>) {
+        let owed = Owed { channel: self, id, answer: None };
+        let Some(object) = self.object(number) else { return owed.refuse(self.lacks(number)) };
+        let Some(home) = object.home.clone() else {
+            return owed.refuse("no async method can be called before the first BUILD".to_owned());
         };
+        // Listed first, so that a cancel is not lost while the call begins.
+        lock(&self.running).insert(id, None);
         // Nothing here panics but by a bug, and then `owed` has answered.
         let _ = catch_panic_sync(|| {
-            let mut work = Box::pin(home.context.enter(async move {
-                let mut owed = owed;
-                owed.2.1.extend_from_slice(b"it was cancelled");
-                owed.2 = answer(catch_panic(async { object.dispatch.start(method, &arguments).await }).await);
+            let mut work = Box::pin(home.context.enter_unscoped(async move {
+                answer(catch_panic(async { object.dispatch.start(method, &arguments).await }).await)
             }));
-            let _runtime = home.runtime.enter();
             // Most calls never wait, and need no other thread.
-            if work.as_mut().poll(&mut task::Context::from_waker(Waker::noop())).is_pending() {
-                // Listed first, because the task may end, and strike itself off, before `spawn` has returned.
-                lock(&self.running).insert(id, None);
-                let task = home.runtime.spawn(work).abort_handle();
-                lock(&self.running).entry(id).and_modify(|listed| *listed = Some(task));
+            if let task::Poll::Ready(answer) = poll_once(&home.runtime, work.as_mut()) {
+                return owed.give(answer);
+            }
+            if !handover::step_aside() {
+                return owed.refuse(handover::IMPOSSIBLE.to_owned());
+            }
+            let task = home.runtime.spawn(async move { owed.give(work.await) }).abort_handle();
+            let is_wanted = lock(&self.running).get_mut(&id).map(|listed| *listed = Some(task.clone())).is_some();
+            // It has been cancelled meanwhile, or has ended.
+            if !is_wanted {
+                task.abort();
             }
         });
     }
@@ -224,5 +271,49 @@ impl Channel {
         let awaited = lock(&self.awaited).remove(&id);
         // The caller may have gone just now.
         let _ = awaited.map(|sender| sender.send((status, bytes)));
+    }
+}
+
+// Only a caller in another language can do either, since a proxy waits for `start` and acquires what it calls.
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::sync::mpsc;
+    use std::time::Duration;
+    use vesna_container::Container;
+
+    /// Is cancelled while it begins, and tells when it is dropped.
+    struct Cancelled(&'static Channel, Mutex<Option<mpsc::Sender<()>>>);
+
+    impl Dispatch for Cancelled {
+        fn call(&self, _: u32, _: &[u8]) -> Result<Vec<u8>, String> {
+            Ok(Vec::new())
+        }
+
+        fn start<'a>(&'a self, _: u32, _: &'a [u8]) -> BoxFuture<'a, Result<Vec<u8>, String>> {
+            Box::pin(async {
+                let _alive = lock(&self.1).take();
+                self.0.abort(7);
+                std::future::pending().await
+            })
+        }
+    }
+
+    #[test]
+    fn a_cancel_that_comes_before_start_has_returned_ends_the_call() {
+        let (channel, runtime, (alive, ended)) =
+            (Channel::new(), tokio::runtime::Runtime::new().unwrap(), mpsc::channel());
+        let home = Home { context: Container::new().plan().open().unwrap(), runtime: runtime.handle().clone() };
+        channel.offer(1, Box::new(Cancelled(channel, Some(alive).into())), Some(home));
+        channel.serve_async(7, 1, 0, Vec::new());
+        assert_eq!(ended.recv_timeout(Duration::from_secs(60)), Err(mpsc::RecvTimeoutError::Disconnected));
+    }
+
+    #[test]
+    fn an_object_that_is_called_too_early_says_what_comes_first() {
+        let channel = Channel::new();
+        channel.offer(CONTROL, Box::new(Cancelled(channel, None.into())), None);
+        let (status, text) = channel.serve(3, 0, &[]);
+        assert!(status == REFUSED && String::from_utf8(text).unwrap().contains("needs ACQUIRE first"));
     }
 }

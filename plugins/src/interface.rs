@@ -120,12 +120,23 @@ impl InterfaceEntry {
                 Some((theirs, number)) if (theirs.is_async, theirs.arguments) == (ours.is_async, ours.arguments) => {
                     Ok(Some(number))
                 }
-                Some(_) => Err(mismatch(format!("the method `{}` has another signature", ours.name))),
+                Some((theirs, _)) => Err(mismatch(format!(
+                    "the method `{}` is provided as `{}`, and used as `{}`",
+                    ours.name,
+                    signature(ours.name, theirs.is_async, theirs.arguments),
+                    signature(ours.name, ours.is_async, ours.arguments),
+                ))),
                 None if ours.has_default => Ok(None),
                 None => Err(mismatch(format!("the method `{}` is missing", ours.name))),
             };
         self.methods.iter().map(number).collect()
     }
+}
+
+/// As much of it as crosses.
+fn signature(name: &str, is_async: bool, arguments: usize) -> String {
+    let (kind, plural) = (if is_async { "async fn" } else { "fn" }, if arguments == 1 { "" } else { "s" });
+    format!("{kind} {name}({arguments} argument{plural})")
 }
 
 /// Cargo's rule: the first part that is not zero is the same.

@@ -12,6 +12,7 @@ mod channel;
 mod checked;
 mod codec;
 mod guest;
+mod handover;
 mod host;
 mod interface;
 mod link;

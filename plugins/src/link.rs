@@ -80,12 +80,20 @@ impl Link {
 
     /// The method's signature has no room for this, so it is raised as the panic that a local bean would have.
     #[cold]
-    fn raise(&self, method: &str, broken: &Broken) -> ! {
+    fn raise<R: Returnable<How>, How>(&self, method: &str, broken: &Broken) -> R {
+        const NIL: &[u8] = &[0xc0];
+        // A second panic, from a guard that is dropped by the first, would abort the process.
+        if std::thread::panicking()
+            && let Ok(nothing) = R::from_bytes(NIL)
+        {
+            tracing::error!("During a panic, the method `{method}` of bean `{}` {broken}", self.bean);
+            return nothing;
+        }
         panic!("the method `{method}` of bean `{}` {broken}", self.bean)
     }
 }
 
-/// Passes the calls of one plugin on to another, for an interface that the host does not know.
+/// Passes the calls of one plugin on to another, with every method that the other has, whichever the host knows.
 impl Dispatch for Link {
     fn call(&self, method: u32, arguments: &[u8]) -> Result<Vec<u8>, String> {
         let (channel, _serving) = self.route.open();

@@ -19,6 +19,7 @@ pub(crate) mod plugin {
     pub(crate) const DESTROY: u32 = 6;
     pub(crate) const CLOSE: u32 = 7;
     pub(crate) const RETIRE: u32 = 8;
+    pub(crate) const STATUS: u32 = 9;
 }
 
 /// The methods of the host's.
@@ -26,6 +27,7 @@ pub(crate) mod host {
     pub(crate) const LOG: u32 = 0;
     pub(crate) const LOG_ENABLED: u32 = 1;
     pub(crate) const ACQUIRE: u32 = 2;
+    pub(crate) const REQUEST_STOP: u32 = 3;
 }
 
 /// No arguments.
@@ -49,12 +51,14 @@ pub(crate) struct Setup {
     pub(crate) active_profiles: Vec<String>,
     pub(crate) default_profiles: Vec<String>,
     pub(crate) threads: usize,
+    /// Whether the host serves the web.
+    pub(crate) web: bool,
     /// What the plugin's conditions see.
     pub(crate) beans: Vec<BeanInfo>,
 }
 
 impl Setup {
-    pub(crate) fn new(snapshot: Snapshot, threads: usize, beans: Vec<BeanInfo>) -> Self {
+    pub(crate) fn new(snapshot: Snapshot, threads: usize, web: bool, beans: Vec<BeanInfo>) -> Self {
         let entry = |entry: SnapshotEntry| (entry.key, entry.value, entry.origin, entry.secret);
         let sources = snapshot.sources.into_iter().map(|source| source.into_iter().map(entry).collect()).collect();
         Self {
@@ -62,6 +66,7 @@ impl Setup {
             active_profiles: snapshot.active_profiles,
             default_profiles: snapshot.default_profiles,
             threads,
+            web,
             beans,
         }
     }
@@ -85,6 +90,25 @@ pub(crate) struct Exports {
     pub(crate) needs: Vec<Need>,
     pub(crate) keys: Vec<Setting>,
     pub(crate) faults: Faults,
+}
+
+/// The plugin's `Lifecycle` beans.
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct Status {
+    pub(crate) phases: Vec<i32>,
+    pub(crate) keeps_running: bool,
+}
+
+/// The value of a field in the log.
+#[derive(Clone, Deserialize, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Scalar {
+    Bool(bool),
+    Unsigned(u64),
+    Signed(i64),
+    Float(f64),
+    Text(String),
 }
 
 /// A key that a plugin reads.

@@ -103,12 +103,6 @@ impl Context {
         Frame::constructing(self, None, true).around(future)
     }
 
-    /// Calls a function with this as its [current](Context::current) context.
-    #[inline]
-    pub fn enter_sync<R>(&self, call: impl FnOnce() -> R) -> R {
-        Frame::constructing(self, None, true).enter(call)
-    }
-
     /// Like [`enter`](Context::enter), outside whatever scopes are open on the thread that polls it.
     pub fn enter_unscoped<F: Future>(&self, future: F) -> impl Future<Output = F::Output> + use<F> {
         Frame::constructing(self, None, false).around(future)

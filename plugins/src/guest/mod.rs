@@ -7,13 +7,18 @@ use crate::boundary::{self, HostTable, Side};
 use crate::channel::{CONTROL, Channel, Dispatch, Home, lock};
 use crate::codec::{decode, encode};
 use crate::interface::InterfaceEntry;
-use crate::messages::{BeanInfo, Exports, Faults, Manifest, Setup, plugin};
+use crate::messages::{BeanInfo, Exports, Faults, Manifest, NONE, Setup, Status, host, plugin};
 use plan::Decided;
 use std::collections::BTreeSet;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 use tokio::runtime::Runtime;
 use tokio::sync::OnceCell;
 use vesna_container::{BoxFuture, Context, Failure, Fault, FaultKind};
+
+/// How long retirement waits for threads that are blocked.
+const LAST_WAIT: Duration = Duration::from_secs(1);
 
 /// What `plugin!` was told.
 #[doc(hidden)]
@@ -78,6 +83,8 @@ impl Planning {
             exports,
             prepared: OnceCell::new(),
             held: Mutex::default(),
+            phases: Mutex::default(),
+            is_stopping: Arc::default(),
         };
         self.channel.offer(CONTROL, Box::new(living), Some(home));
         Ok(())
@@ -129,6 +136,9 @@ struct Living {
     prepared: OnceCell<Result<(), Failure>>,
     /// The exports that the host has had built and has not destroyed.
     held: Mutex<BTreeSet<usize>>,
+    phases: Mutex<Vec<i32>>,
+    /// The host has begun to stop it, so a request to stop is only the echo of that.
+    is_stopping: Arc<AtomicBool>,
 }
 
 impl Living {
@@ -141,7 +151,24 @@ impl Living {
         Some((self.context().plan().bean(name)?, *object))
     }
 
-    async fn build(&self, position: usize) -> Result<(), Failure> {
+    async fn prepare(&self) -> Result<(), Failure> {
+        let (context, channel, is_stopping) = (self.context().clone(), self.channel, Arc::clone(&self.is_stopping));
+        tokio::spawn(async move {
+            context.stop_requested().await;
+            if !is_stopping.load(Ordering::SeqCst) {
+                // A host that is gone has stopped.
+                let _ = encode(&NONE).map(|none| channel.call(CONTROL, host::REQUEST_STOP, &none, |_| Ok(())));
+            }
+        });
+        self.context().prepare().await
+    }
+
+    /// Builds one export, or everything.
+    async fn build(&self, position: Option<usize>) -> Result<(), Failure> {
+        self.prepared.get_or_init(|| self.prepare()).await.clone()?;
+        let Some(position) = position else {
+            return self.context().build_all().await.map(|phases| *lock(&self.phases) = phases);
+        };
         let unknown = || {
             Fault::new(
                 FaultKind::MissingBean,
@@ -150,7 +177,6 @@ impl Living {
             )
         };
         let (bean, first) = self.export(position).ok_or_else(unknown)?;
-        self.prepared.get_or_init(|| self.context().prepare()).await.clone()?;
         for (entry, object) in InterfaceEntry::provided_by(bean.definition()).into_iter().zip(first..) {
             self.channel.offer(object, (entry.acquire)(self.context(), bean).await?, Some(self.home.clone()));
         }
@@ -174,9 +200,13 @@ impl Dispatch for Living {
         if method != plugin::RETIRE {
             return Err(unknown(method));
         }
+        self.is_stopping.store(true, Ordering::SeqCst);
         self.channel.withdraw();
         let runtime = lock(&self.runtime).take();
-        runtime.into_iter().for_each(Runtime::shutdown_background);
+        // Waited for, so that the tasks are dropped before the host withdraws what they use. Tokio refuses to wait on
+        // one of its own threads, which this may be.
+        let end = move || runtime.into_iter().for_each(|runtime| runtime.shutdown_timeout(LAST_WAIT));
+        let _ = std::thread::Builder::new().spawn(end).map(std::thread::JoinHandle::join);
         encode(&())
     }
 
@@ -184,11 +214,24 @@ impl Dispatch for Living {
         Box::pin(async move {
             // On the plugin's own threads, so that a constructor which blocks does not hold up the host's.
             tokio::task::yield_now().await;
+            if matches!(method, plugin::STOP | plugin::CLOSE) {
+                self.is_stopping.store(true, Ordering::SeqCst);
+            }
             let result = match method {
-                plugin::BUILD => self.build(decode::<(usize,)>(arguments)?.0).await,
-                plugin::START => self.context().start().await,
+                plugin::STATUS => {
+                    let phases = lock(&self.phases).clone();
+                    return encode(&Status { phases, keeps_running: self.context().keeps_running() });
+                }
+                plugin::BUILD => self.build(decode::<(Option<usize>,)>(arguments)?.0).await,
+                plugin::START => match decode(arguments)? {
+                    (Some(phase),) => self.context().start_through(phase).await,
+                    (None,) => self.context().start().await,
+                },
                 plugin::STOP => {
-                    self.context().stop().await;
+                    match decode(arguments)? {
+                        (Some(phase),) => self.context().stop_from(phase).await,
+                        (None,) => self.context().stop().await,
+                    }
                     Ok(())
                 }
                 plugin::DESTROY => {

@@ -9,9 +9,10 @@ use crate::link::{RemoteBean, Route, dress};
 use crate::messages::{BeanInfo, Exports, Faults, Need, Setting, Setup, host};
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
+use vesna_autoconfigure::condition::WebApplication;
 use vesna_autoconfigure::support::VESNA_STARTERS;
 use vesna_container::{Bean, BeanRef, BeanScope, Cardinality, Container, Definition, Discovery, Environment, Failure};
-use vesna_container::{Fault, FaultKind, Key, Location, Plan, Status, Timing, anyhow};
+use vesna_container::{Fault, FaultKind, Key, Location, Plan, Runner, Status, Timing, anyhow};
 
 pub(super) struct Decided {
     environment: Environment,
@@ -29,13 +30,16 @@ fn is_own(bean: &BeanRef<'_>) -> bool {
 impl Decided {
     pub(super) fn new(channel: &'static Channel, setup: &Setup) -> (Self, Exports) {
         let environment = Environment::from(setup.snapshot());
-        let container = container(&environment, channel, &setup.beans).discovery(Discovery::All);
+        let mut container = container(&environment, channel, &setup.beans).discovery(Discovery::All);
+        if setup.web {
+            container = container.register(Bean::instance(Arc::new(WebApplication)).name("host:web_application"));
+        }
         // Its faults are left to the second plan, where the beans that it lacks may be there.
         let plan = VESNA_BRIDGES.iter().fold(container, |container, bridge| (bridge.prepare)(container)).plan();
         plan.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         let undecided = plan.check().err().into_iter().flatten().filter(|fault| fault.kind() == FaultKind::Condition);
 
-        let mut faults: Vec<_> = undecided.collect();
+        let mut faults: Vec<_> = undecided.chain(plan.providers(&Key::of::<dyn Runner>()).map(never_run)).collect();
         let mut exported: Vec<_> =
             plan.definitions().filter(|bean| is_own(bean) && bean.definition().decorates().is_none()).collect();
         exported.retain(|bean| !InterfaceEntry::provided_by(bean.definition()).is_empty());
@@ -77,6 +81,14 @@ impl Decided {
     }
 }
 
+fn never_run(runner: BeanRef<'_>) -> Fault {
+    Fault::new(
+        FaultKind::Definition,
+        format!("Bean {runner} is a `Runner`, and those of a plugin are never run."),
+        "Make it a `Lifecycle` bean, or export an interface that a runner of the application calls.",
+    )
+}
+
 /// Without those that it only has from linking Vesna.
 fn keys(plan: &Plan) -> Vec<Setting> {
     let all = plan.schema().keys().into_iter();
@@ -98,8 +110,9 @@ fn stand_in(channel: &'static Channel, info: &BeanInfo) -> Bean<RemoteBean> {
         // It is a fault only if a bean here needs it.
         Err(fault) => Bean::from_environment(move |_| Err(fault.clone().into())),
     };
-    // Its name may be that of a bean here, so that is only a qualifier.
-    let bean = bean.name(format!("host:{}", info.name)).qualifier(&info.name).on_demand().lazy(true);
+    // The name of a host's bean may be that of a bean here. Another plugin's has that plugin's before it already.
+    let name = if info.name.contains('/') { info.name.clone() } else { format!("host:{}", info.name) };
+    let bean = bean.name(name).qualifier(&info.name).on_demand().lazy(true);
     dress(bean, info, Location::new(info.location.clone(), 0))
 }
 

@@ -1,6 +1,7 @@
 //! Loads the libraries of a folder, in the order that their requirements give.
 
 use super::offers::Offers;
+use super::retire::Retiring;
 use super::{Generation, Slot, file, mirror};
 use crate::channel::lock;
 use crate::messages::Setup;
@@ -8,7 +9,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 use vesna_autoconfigure::Contributions;
-use vesna_container::{Failure, Fault, FaultKind, Plan};
+use vesna_autoconfigure::condition::WebApplication;
+use vesna_container::{Failure, Fault, FaultKind, Key, Plan};
 
 /// Which plugins are loaded, and how.
 #[derive(Clone, Debug)]
@@ -68,6 +70,10 @@ pub fn load_plugins(contributions: &mut Contributions<'_>, settings: &LoadSettin
 /// # Errors
 /// Every fault in that wiring.
 pub fn check_plugins(plan: &Plan) -> Result<(), Failure> {
+    if mirror::any_absent(plan) {
+        // Only the plugin could say which of its keys are secret, and they may have any prefix.
+        plan.environment().conceal_unknown(plan.schema());
+    }
     let slots = plan.beans().filter_map(|bean| bean.definition().attributes.get::<Arc<Slot>>());
     Failure::check(slots.flat_map(|slot| {
         let generation = slot.current();
@@ -98,7 +104,10 @@ fn file_names(path: &Path) -> [String; 3] {
 
 impl Loader<'_, '_> {
     fn open_all(&mut self) -> Result<Vec<Generation>, Fault> {
-        let paths = match file::libraries(&self.settings.folder) {
+        let folder = &self.settings.folder;
+        let paths =
+            file::libraries(folder).inspect_err(|fault| self.contributions.add(mirror::all_absent(folder, fault)));
+        let paths = match paths {
             Err(fault) if self.settings.skip_faulty => {
                 tracing::warn!("No plugin is loaded. {fault}");
                 return Ok(Vec::new());
@@ -171,8 +180,10 @@ impl Loader<'_, '_> {
     }
 
     fn add(&mut self, generation: &Arc<Generation>, position: usize) -> Result<(), Failure> {
-        let seen = Offers::new(&self.contributions.preview(), &generation.name).beans;
-        let setup = Setup::new(self.contributions.environment().snapshot(), self.settings.threads, seen);
+        let preview = self.contributions.preview();
+        let seen = Offers::new(&preview, &generation.name).beans;
+        let is_web = preview.providers(&Key::of::<WebApplication>()).next().is_some();
+        let setup = Setup::new(self.contributions.environment().snapshot(), self.settings.threads, is_web, seen);
         let exports = generation.plan(&setup)?;
         let slot = Slot {
             current: Arc::clone(generation).into(),
@@ -180,6 +191,8 @@ impl Loader<'_, '_> {
             exports,
             offers: OnceLock::new(),
             tolerance: self.tolerance.clone(),
+            timeouts: preview.timeouts(),
+            retiring: Retiring::default(),
         };
         self.contributions.add(mirror::configuration(&Arc::new(slot), position)?);
         Ok(())
@@ -236,7 +249,7 @@ fn twins(first: &Generation, second: &Generation) -> Fault {
     )
 }
 
-fn cyclic<'a>(members: impl Iterator<Item = &'a Generation>) -> Fault {
+pub(super) fn cyclic<'a>(members: impl Iterator<Item = &'a Generation>) -> Fault {
     let members: Vec<_> = members.map(ToString::to_string).collect();
     let description = format!("These plugins require each other:\n\n  {}", members.join("\n    requires\n  "));
     Fault::new(

@@ -5,11 +5,27 @@ use std::io::Read;
 pub(super) enum Defect {
     NotALibrary,
     Truncated,
+    /// Its beginning and its end are of different builds.
+    Mixed,
     Architecture(String),
 }
 
 const MAGIC: &[u8] = b"\x7fELF";
 const SHARED_OBJECT: u64 = 3;
+const LOADED_SEGMENT: u64 = 1;
+const EXECUTABLE_SEGMENT: u64 = 1;
+const STRINGS_SECTION: u64 = 3;
+const EMPTY_SECTION: u64 = 8;
+const LOADED_SECTION: u64 = 2;
+
+/// A segment or a section.
+struct Part {
+    kind: u64,
+    flags: u64,
+    address: u64,
+    start: u64,
+    end: u64,
+}
 
 /// Other systems' loaders check their formats themselves.
 pub(super) fn check(bytes: &[u8]) -> Result<(), Defect> {
@@ -32,7 +48,8 @@ pub(super) fn check(bytes: &[u8]) -> Result<(), Defect> {
     if file.number(16, 2) != Some(SHARED_OBJECT) {
         return Err(Defect::NotALibrary);
     }
-    file.is_whole().filter(|whole| *whole).map(drop).ok_or(Defect::Truncated)
+    file.is_whole().filter(|whole| *whole).ok_or(Defect::Truncated)?;
+    file.is_of_one_build().filter(|fits| *fits).map(drop).ok_or(Defect::Mixed)
 }
 
 fn name((class, _, machine): (u8, u8, u64)) -> String {
@@ -59,23 +76,65 @@ impl Elf<'_> {
         Some(if self.0[5] == 2 { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) })
     }
 
+    fn word(&self) -> u64 {
+        if self.0[4] == 1 { 4 } else { 8 }
+    }
+
+    /// Where each entry of the table of segments (0) or of sections (1) begins.
+    fn table(&self, which: u64) -> Option<Vec<u64>> {
+        let word = self.word();
+        let start = self.number(24 + (1 + which) * word, word)?;
+        let [size, count] = [6, 8].map(|at| self.number(24 + 3 * word + at + 4 * which, 2));
+        let (size, count) = (size?, count?);
+        // So that no place within an entry overflows.
+        (count == 0 || start.checked_add(size * count)? <= self.0.len() as u64)
+            .then(|| (0..count).map(|index| start + index * size).collect())
+    }
+
+    fn segments(&self) -> Option<Vec<Part>> {
+        let word = self.word();
+        let segment = |at: u64| {
+            let [start, address, size] = [1, 2, 4].map(|place| self.number(at + place * word, word));
+            let (kind, flags) = (self.number(at, 4)?, self.number(at + if word == 4 { 24 } else { 4 }, 4)?);
+            Some(Part { kind, flags, address: address?, start: start?, end: start?.checked_add(size?)? })
+        };
+        self.table(0)?.into_iter().map(segment).collect()
+    }
+
+    fn sections(&self) -> Option<Vec<Part>> {
+        let word = self.word();
+        let section = |at: u64| {
+            let [flags, address, start, size] = [0, 1, 2, 3].map(|place| self.number(at + 8 + place * word, word));
+            let kind = self.number(at + 4, 4)?;
+            Some(Part { kind, flags: flags?, address: address?, start: start?, end: start?.saturating_add(size?) })
+        };
+        self.table(1)?.into_iter().map(section).collect()
+    }
+
     fn is_whole(&self) -> Option<bool> {
-        let word = if self.0[4] == 1 { 4 } else { 8 };
-        let [segments, sections] = [1, 2].map(|place| self.number(24 + place * word, word));
-        let [segment_size, segment_count, section_size, section_count] =
-            [6, 8, 10, 12].map(|at| self.number(24 + 3 * word + at, 2));
-        for index in 0..segment_count? {
-            let header = segments?.checked_add(index * segment_size?)?;
-            let (offset, size) =
-                (self.number(header.checked_add(word)?, word)?, self.number(header.checked_add(4 * word)?, word)?);
-            if offset.checked_add(size)? > self.0.len() as u64 {
-                return Some(false);
-            }
-        }
         // The table of sections comes last. In a file whose room was set aside before it was filled, it is still zeros.
-        let Some(last) = section_count?.checked_sub(1).filter(|last| *last > 0) else { return Some(true) };
-        let header = sections?.checked_add(last * section_size?)?;
-        self.number(header.checked_add(section_size?)?.checked_sub(1)?, 1)?;
-        Some(self.number(header + 4, 4)? != 0)
+        let has_end = self.sections()?.iter().skip(1).next_back().is_none_or(|last| last.kind != 0);
+        Some(has_end && self.segments()?.iter().all(|segment| segment.end <= self.0.len() as u64))
+    }
+
+    /// The segments are listed at the beginning and the sections at the end, and they describe the same bytes. Two
+    /// builds with the same layout cannot be told apart.
+    fn is_of_one_build(&self) -> Option<bool> {
+        let (mut segments, mut sections) = (self.segments()?, self.sections()?);
+        let names = usize::try_from(self.number(24 + 3 * self.word() + 14, 2)?).ok()?;
+        let Some(first) = sections.first() else { return Some(true) };
+        if first.kind != 0 || (names != 0 && sections.get(names)?.kind != STRINGS_SECTION) {
+            return Some(false);
+        }
+        segments.retain(|segment| segment.kind == LOADED_SEGMENT && segment.start < segment.end);
+        sections.retain(|one| one.flags & LOADED_SECTION != 0 && one.kind != EMPTY_SECTION && one.start < one.end);
+        let holds = |segment: &Part, section: &Part| {
+            (segment.start <= section.start && section.end <= segment.end)
+                && section.address.wrapping_sub(section.start) == segment.address.wrapping_sub(segment.start)
+        };
+        // Some linkers fill the code up to a page.
+        let is_filled = |code: &Part| code.end.is_multiple_of(4096) || sections.iter().any(|one| one.end == code.end);
+        let mut code = segments.iter().filter(|segment| segment.flags & EXECUTABLE_SEGMENT != 0);
+        Some(code.all(is_filled) && sections.iter().all(|one| segments.iter().any(|segment| holds(segment, one))))
     }
 }

@@ -77,6 +77,20 @@ pub(super) fn libraries(folder: &Path) -> Result<Vec<PathBuf>, Fault> {
     Ok(paths)
 }
 
+/// A process that has the file open for writing, as far as `/proc` shows them to this user.
+pub(super) fn writer(path: &Path) -> Option<u32> {
+    let real = fs::canonicalize(path).ok()?;
+    // The permissions of a descriptor's link are the mode that it was opened in.
+    let writes = |link: fs::DirEntry| {
+        fs::read_link(link.path()).is_ok_and(|target| target == real)
+            && link.metadata().is_ok_and(|link| !link.permissions().readonly())
+    };
+    fs::read_dir("/proc").ok()?.flatten().find_map(|process| {
+        let id = process.file_name().to_str()?.parse().ok()?;
+        fs::read_dir(process.path().join("fd")).ok()?.flatten().any(writes).then_some(id)
+    })
+}
+
 pub(super) fn unloadable(path: &Path, cause: &str, action: impl Into<String>) -> Fault {
     Fault::new(FaultKind::Source, format!("The plugin {} cannot be loaded: {cause}.", path.display()), action)
 }
@@ -91,6 +105,11 @@ pub(super) fn load(path: &Path, channel: &'static Channel) -> Result<(), Fault> 
             path,
             &format!("it is truncated after {} bytes, or still being written", bytes.len()),
             "Copy it again.",
+        ),
+        Defect::Mixed => unloadable(
+            path,
+            "its parts do not fit together, as when one build is half written over another",
+            "Copy it under another extension, and then rename it.",
         ),
         Defect::Architecture(theirs) => unloadable(
             path,

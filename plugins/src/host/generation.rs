@@ -4,13 +4,17 @@ use super::file::{self, Stamp, unloadable};
 use super::offers::{HostControl, Offers};
 use crate::channel::{Broken, CONTROL, Channel, Home};
 use crate::codec::{decode, encode};
-use crate::messages::{Exports, Faults, Manifest, NONE, Setup, plugin};
+use crate::messages::{Exports, Faults, Manifest, NONE, Setup, Status, plugin};
 use semver::{Version, VersionReq};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use vesna_container::{Failure, Fault};
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once};
+use std::time::Duration;
+use tokio::time::timeout;
+use vesna_container::{Failure, Fault, FaultKind};
 
 pub(crate) struct Generation {
     pub(crate) channel: &'static Channel,
@@ -19,6 +23,9 @@ pub(crate) struct Generation {
     pub(super) name: String,
     pub(super) version: Version,
     pub(super) requires: Vec<(String, VersionReq)>,
+    /// As of the last status.
+    pub(super) keeps_running: AtomicBool,
+    retired: Once,
 }
 
 impl Generation {
@@ -47,6 +54,8 @@ impl Generation {
             name,
             version,
             requires: requires.collect::<Result<_, Fault>>()?,
+            keeps_running: false.into(),
+            retired: Once::new(),
         };
         generation.serve(Arc::default(), None);
         Ok(generation)
@@ -70,19 +79,68 @@ impl Generation {
         )
     }
 
-    /// One of the async control methods, which all answer with faults.
-    pub(super) async fn steer(&self, method: u32, arguments: &(impl Serialize + Sync)) -> Result<(), Failure> {
+    async fn ask<R: DeserializeOwned>(&self, method: u32, arguments: &(impl Serialize + Sync)) -> Result<R, Fault> {
         let answer = async {
             self.channel
                 .start(CONTROL, method, &encode(arguments).map_err(Broken::Refused)?, |bytes| decode(bytes))
                 .await
         };
-        self.checked(answer.await.map_err(|broken| self.broken("control", &broken))?)
+        answer.await.map_err(|broken| self.broken("control", &broken))
+    }
+
+    /// One of the async control methods that answer with faults.
+    pub(super) async fn steer(&self, method: u32, arguments: &(impl Serialize + Sync)) -> Result<(), Failure> {
+        self.checked(self.ask(method, arguments).await?)
+    }
+
+    pub(super) async fn status(&self) -> Result<Status, Fault> {
+        let status: Status = self.ask(plugin::STATUS, &NONE).await?;
+        self.keeps_running.store(status.keeps_running, Ordering::Relaxed);
+        Ok(status)
+    }
+
+    /// A step of shutdown. It may cover any number of callbacks, and the plugin times each, so it is given up only
+    /// when the plugin no longer answers at all.
+    pub(super) async fn wind_down(
+        &self,
+        method: u32,
+        arguments: &(impl Serialize + Sync),
+        patience: Duration,
+    ) -> Result<(), Failure> {
+        let (mut work, mut is_alive) = (pin!(self.steer(method, arguments)), true);
+        loop {
+            match timeout(if is_alive { patience } else { Duration::ZERO }, &mut work).await {
+                Ok(result) => return result,
+                Err(_) if is_alive => is_alive = matches!(timeout(patience, self.status()).await, Ok(Ok(_))),
+                Err(_) => break,
+            }
+        }
+        let description =
+            format!("It has not answered for {patience:?} (vesna.lifecycle.destroy-timeout), and is given up.");
+        Err(self.blame(&Fault::new(FaultKind::Callback, description, "Look for code that blocks its threads.")).into())
+    }
+
+    /// Its tasks end while the host's objects are still there, since they may call those as they are dropped.
+    pub(super) async fn close(self: Arc<Self>, patience: Duration) -> Result<(), Failure> {
+        let closed = self.wind_down(plugin::CLOSE, &NONE, patience).await;
+        // If the runtime is ending, `drop` does it.
+        let _ = tokio::task::spawn_blocking(move || self.retire()).await;
+        closed
+    }
+
+    /// Its threads end and its beans are freed. The channel outlives everything, so it lets go of the host's too.
+    fn retire(&self) {
+        self.retired.call_once(|| {
+            if let Err(broken) = call::<serde::de::IgnoredAny>(self.channel, plugin::RETIRE, &NONE) {
+                tracing::warn!("The retirement of {self} {broken}");
+            }
+            self.channel.withdraw();
+        });
     }
 
     fn broken(&self, step: &str, broken: &Broken) -> Fault {
         self.blame(&Fault::new(
-            vesna_container::FaultKind::Callback,
+            FaultKind::Callback,
             format!("Its {step} {broken}"),
             "Report this to the plugin's authors.",
         ))
@@ -108,12 +166,8 @@ impl std::fmt::Display for Generation {
     }
 }
 
-/// Its threads end and its memory is freed. Only its code stays.
 impl Drop for Generation {
     fn drop(&mut self) {
-        if let Err(broken) = call::<serde::de::IgnoredAny>(self.channel, plugin::RETIRE, &NONE) {
-            tracing::warn!("The retirement of {self} {broken}");
-        }
-        self.channel.withdraw();
+        self.retire();
     }
 }

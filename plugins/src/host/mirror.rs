@@ -4,19 +4,19 @@
 //! does. `NAME/*` needs them all, and stands for the beans that nothing exported needs.
 
 use super::offers::Exported;
+use super::stages::PluginLifecycle;
 use super::{Generation, Plugin, Slot};
 use crate::channel::Home;
 use crate::link::{Route, dress, key_of};
-use crate::messages::{BeanInfo, NONE, Need, Setting, plugin};
+use crate::messages::{BeanInfo, Need, Setting, plugin};
 use crate::{RemoteBean, VESNA_BRIDGES};
 use std::path::Path;
 use std::sync::Arc;
 use vesna_container::condition::{Condition, ConditionContext, Outcome};
 use vesna_container::config::Schema;
 use vesna_container::{
-    Bean, Configuration, Context, Dependency, Failure, Fault, FaultKind, Lifecycle, Location, Provider,
+    Bean, Configuration, Context, Dependency, Failure, Fault, FaultKind, Lifecycle, Location, Plan, Provider,
 };
-use vesna_container::{Result, async_trait};
 
 /// What has been decided elsewhere, for the report, and the keys that were read there.
 struct OnPluginCondition(Outcome, Vec<Setting>);
@@ -49,6 +49,16 @@ fn group(name: &str, position: usize, path: &Path) -> Configuration {
 pub(super) fn absent(name: &str, path: &Path, reason: String) -> Configuration {
     let file = path.file_name().unwrap_or_default().to_string_lossy();
     group(&file, 0, path).when(found(false, format!("the plugin `{name}` is left out, because {reason}")))
+}
+
+/// Stands for the plugins of a folder that cannot be used.
+pub(super) fn all_absent(folder: &Path, fault: &Fault) -> Configuration {
+    group("folder", 0, folder).when(found(false, format!("no plugin is loaded: {}", fault.description())))
+}
+
+/// Whether a plugin is left out. Only those have the position 0.
+pub(super) fn any_absent(plan: &Plan) -> bool {
+    plan.configurations().any(|one| one.definition().full_name().starts_with("plugins::0000::plugin "))
 }
 
 pub(super) fn configuration(slot: &Arc<Slot>, position: usize) -> Result<Configuration, Failure> {
@@ -91,14 +101,8 @@ fn library(slot: &Arc<Slot>) -> Bean<Plugin> {
         tracing::info!("Loaded {}", own.current());
         Ok(Arc::new(Plugin { slot: Arc::clone(&own), home }))
     };
-    let close = async |plugin: Arc<Plugin>| {
-        let generation = plugin.slot.current();
-        let closed = generation.steer(plugin::CLOSE, &NONE).await;
-        // The channel outlives everything, so it must let go of the host's context and beans.
-        generation.channel.withdraw();
-        closed
-    };
-    Bean::new(construct).attribute(Arc::clone(slot)).destroy(close)
+    let close = async |plugin: Arc<Plugin>| plugin.slot.current().close(plugin.slot.timeouts.destroy).await;
+    Bean::new(construct).attribute(Arc::clone(slot)).destroy(close).self_timed()
 }
 
 /// The plugin wires its beans itself, and reports what it lacks. These only put the host's in order, and are never taken.
@@ -135,11 +139,11 @@ fn export(
     let (built, destroyed) = (Arc::clone(slot), Arc::clone(slot));
     let bean = Bean::from_arguments_async(dependencies(&info.needs), move |_| {
         let (slot, remote) = (Arc::clone(&built), remote.clone());
-        Ok(async move { steer_start(&slot, plugin::BUILD, &(position,)).await.map(|()| Arc::new(remote)) })
+        Ok(async move { slot.start_up(plugin::BUILD, Some(position)).await.map(|()| Arc::new(remote)) })
     });
-    let bean = bean.destroy(move |_: Arc<RemoteBean>| {
-        let generation = destroyed.current();
-        async move { generation.steer(plugin::DESTROY, &(position,)).await }
+    let bean = bean.self_timed().destroy(move |_: Arc<RemoteBean>| {
+        let (generation, patience) = (destroyed.current(), destroyed.timeouts.destroy);
+        async move { generation.wind_down(plugin::DESTROY, &(position,), patience).await }
     });
 
     let interfaces: Vec<_> = info.provides.iter().map(|provided| format!("`{}`", provided.interface)).collect();
@@ -162,36 +166,10 @@ fn export(
     })
 }
 
-async fn steer_start(slot: &Slot, method: u32, arguments: &(impl serde::Serialize + Sync)) -> Result<()> {
-    let generation = slot.current();
-    Ok(generation.steer(method, arguments).await.map_err(|failure| slot.tolerance.judge(&generation.path, failure))?)
-}
-
-struct PluginLifecycle(Arc<Slot>);
-
 fn rest(slot: &Arc<Slot>) -> Bean<PluginLifecycle> {
     let own = Arc::clone(slot);
-    Bean::from_arguments(dependencies(&slot.exports.needs), move |_| Ok(Arc::new(PluginLifecycle(Arc::clone(&own)))))
+    Bean::from_arguments(dependencies(&slot.exports.needs), move |_| Ok(Arc::new(PluginLifecycle::whole(&own))))
         .provides::<dyn Lifecycle>(|bean| bean)
-        .destroy(async |bean: Arc<PluginLifecycle>| {
-            // If its start failed halfway, nobody has stopped what did start.
-            let generation = bean.0.current();
-            generation.steer(plugin::STOP, &NONE).await?;
-            generation.steer(plugin::DESTROY, &(None::<usize>,)).await
-        })
-}
-
-#[async_trait]
-impl Lifecycle for PluginLifecycle {
-    async fn start(&self) -> Result<()> {
-        steer_start(&self.0, plugin::START, &NONE).await
-    }
-
-    async fn stop(&self) -> Result<()> {
-        Ok(self.0.current().steer(plugin::STOP, &NONE).await?)
-    }
-
-    fn keeps_running(&self) -> bool {
-        false
-    }
+        .destroy(PluginLifecycle::destroy)
+        .self_timed()
 }

@@ -4,12 +4,16 @@ mod discover;
 mod elf;
 mod file;
 mod generation;
+mod log;
 mod mirror;
 mod offers;
 mod reload;
+mod retire;
+mod stages;
+mod watch;
 
 pub use discover::{LoadSettings, check_plugins, load_plugins};
-pub use reload::Watcher;
+pub use watch::Watcher;
 
 pub(crate) use generation::Generation;
 
@@ -17,9 +21,11 @@ use crate::channel::Home;
 use crate::messages::{Exports, Setup};
 use discover::Tolerance;
 use offers::Offers;
+use retire::Retiring;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+use vesna_container::{Result, Timeouts};
 
 /// One plugin through all its versions. It lives as long as the plan does.
 pub(crate) struct Slot {
@@ -30,12 +36,21 @@ pub(crate) struct Slot {
     /// Set once the host's plan is known.
     offers: OnceLock<Arc<Offers>>,
     tolerance: Tolerance,
+    timeouts: Timeouts,
+    retiring: Retiring,
 }
 
 impl Slot {
     #[inline]
     pub(crate) fn current(&self) -> Arc<Generation> {
         Arc::clone(&self.current.read().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// A step of start-up, whose failure may only take the plugin out.
+    async fn start_up(&self, method: u32, argument: Option<impl serde::Serialize + Sync>) -> Result<()> {
+        let generation = self.current();
+        let steered = generation.steer(method, &(argument,)).await;
+        Ok(steered.map_err(|failure| self.tolerance.judge(&generation.path, failure))?)
     }
 
     fn replace(&self, next: Arc<Generation>) -> Arc<Generation> {

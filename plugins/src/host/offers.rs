@@ -1,12 +1,13 @@
 //! What the host does for a plugin: it offers its beans, and takes its log.
 
+use super::log;
 use crate::RemoteBean;
 use crate::channel::{Channel, Dispatch, Home};
 use crate::codec::{decode, encode};
 use crate::interface::InterfaceEntry;
 use crate::messages::{BeanInfo, Faults, Provided, host};
+use std::collections::BTreeSet;
 use std::sync::Arc;
-use tracing_log::{AsTrace, log};
 use vesna_container::{BeanRef, BeanScope, BoxFuture, Failure, Fault, FaultKind, Plan};
 
 /// Marks the stand-in of a plugin's bean.
@@ -19,6 +20,8 @@ pub(super) struct Exported {
 #[derive(Default)]
 pub(super) struct Offers {
     pub(super) beans: Vec<BeanInfo>,
+    /// The objects whose calls are passed on to another plugin as they are.
+    relayed: BTreeSet<u32>,
 }
 
 impl Offers {
@@ -30,20 +33,28 @@ impl Offers {
         };
         let mut beans: Vec<_> = plan.beans().filter(is_offered).collect();
         beans.sort_by_key(|bean| bean.index());
-        let mut objects = 1..;
-        let beans = beans.into_iter().filter_map(|bean| {
-            let known = InterfaceEntry::provided_by(bean.definition()).into_iter().map(|entry| entry.describe(0));
+        let decorated = |wrapper: BeanRef<'_>| {
+            let innermost = std::iter::successors(wrapper.wraps(), |inner| inner.wraps()).last()?;
+            Some((innermost.index(), InterfaceEntry::keyed(wrapper.definition().decorates()?)?.name))
+        };
+        let decorated: Vec<_> = plan.beans().filter_map(decorated).collect();
+        let (mut offers, mut objects) = (Self::default(), 1..);
+        for bean in beans {
+            // The host's copy of an interface may be older than both plugins', so only its decorators get a say.
             let theirs =
                 bean.definition().attributes.get::<Exported>().into_iter().flat_map(|exported| &exported.provides);
-            let unknown = theirs.filter(|provided| InterfaceEntry::named(&provided.interface).is_none()).cloned();
-            let provides: Vec<_> = known
-                .chain(unknown)
-                .zip(&mut objects)
-                .map(|(provided, object)| Provided { object, ..provided })
-                .collect();
-            (!provides.is_empty()).then(|| BeanInfo::new(bean.definition(), provides))
-        });
-        Self { beans: beans.collect() }
+            let theirs = theirs.filter(|provided| !decorated.contains(&(bean.index(), &provided.interface)));
+            let mut provides: Vec<_> =
+                theirs.zip(&mut objects).map(|(provided, object)| Provided { object, ..provided.clone() }).collect();
+            offers.relayed.extend(provides.iter().map(|provided| provided.object));
+            let mut own = InterfaceEntry::provided_by(bean.definition());
+            own.retain(|entry| provides.iter().all(|provided| provided.interface != entry.name));
+            provides.extend(own.into_iter().zip(&mut objects).map(|(entry, object)| entry.describe(object)));
+            if !provides.is_empty() {
+                offers.beans.push(BeanInfo::new(bean.definition(), provides));
+            }
+        }
+        offers
     }
 }
 
@@ -69,39 +80,26 @@ impl HostControl {
                 "Report this to the plugin's authors.",
             )
         })?;
-        let dispatch = match InterfaceEntry::named(&provided.interface) {
-            Some(entry) => (entry.acquire)(&home.context, bean).await?,
-            None => Box::new(home.context.provider_of::<RemoteBean>(bean)?.get().await?.link(&provided.interface)),
-        };
+        let dispatch =
+            match InterfaceEntry::named(&provided.interface).filter(|_| !self.offers.relayed.contains(&object)) {
+                Some(entry) => (entry.acquire)(&home.context, bean).await?,
+                None => Box::new(home.context.provider_of::<RemoteBean>(bean)?.get().await?.link(&provided.interface)),
+            };
         self.channel.offer(object, dispatch, Some(home.clone()));
         Ok(())
-    }
-
-    fn with_metadata<R>(&self, level: usize, module: &str, call: impl FnOnce(log::Metadata<'_>) -> R) -> R {
-        let target = [self.plugin.as_str(), if module.is_empty() { "" } else { "::" }, module].concat();
-        let level = log::Level::iter().find(|known| *known as usize == level).unwrap_or(log::Level::Trace);
-        call(log::Metadata::builder().level(level).target(&target).build())
     }
 }
 
 impl Dispatch for HostControl {
-    // Tracing wants its targets at compile time, and its bridge from `log` is the way round that.
     fn call(&self, method: u32, arguments: &[u8]) -> Result<Vec<u8>, String> {
         match method {
-            host::LOG => {
-                let (level, module, message): (usize, &str, &str) = decode(arguments)?;
-                let write = |metadata: log::Metadata<'_>| {
-                    tracing_log::format_trace(
-                        &log::Record::builder().metadata(metadata).args(format_args!("{message}")).build(),
-                    )
-                };
-                encode(&self.with_metadata(level, module, write).map_err(|error| error.to_string())?)
-            }
+            host::LOG => encode(&log::write(&self.plugin, decode(arguments)?)),
             host::LOG_ENABLED => {
                 let (level, module) = decode(arguments)?;
-                encode(&self.with_metadata(level, module, |metadata| {
-                    tracing::dispatcher::get_default(|logger| logger.enabled(&metadata.as_trace()))
-                }))
+                encode(&log::is_enabled(&self.plugin, level, module))
+            }
+            host::REQUEST_STOP => {
+                encode(&self.home.as_ref().ok_or("nothing runs before the first BUILD")?.context.request_stop())
             }
             _ => Err(format!("the host has no plain control method {method}")),
         }

@@ -1,164 +1,143 @@
-//! Swaps in a plugin's new version when its file is replaced.
+//! Swaps in a plugin's new version.
 
-use super::discover::check_requirements;
-use super::file::{self, Stamp};
+use super::discover::{check_requirements, cyclic};
+use super::file::Stamp;
+use super::retire::retire;
 use super::{Generation, Plugin};
-use crate::messages::{BeanInfo, Exports, NONE, plugin};
+use crate::channel::lock;
+use crate::messages::{BeanInfo, Exports, plugin};
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::pin::pin;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
-use tokio::sync::{Mutex, watch};
-use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
-use vesna_container::{Failure, Fault, FaultKind, Lifecycle, Result, async_trait};
+use tokio::time::{Instant, timeout};
+use vesna_container::{Failure, Fault, FaultKind};
 
 /// How long a new version may take to start.
 const PATIENCE: Duration = Duration::from_secs(60);
 
-/// Watches the plugins' files while the application runs, and swaps in each new version behind the same beans.
-#[derive(Debug)]
-pub struct Watcher {
-    plugins: Vec<Arc<Plugin>>,
-    folder: PathBuf,
-    interval: Duration,
-    stopping: watch::Sender<bool>,
-    task: Mutex<JoinSet<()>>,
+pub(super) fn refuse(plugin: &Plugin, failure: &Failure) {
+    let faults: Vec<_> = failure.faults().iter().map(ToString::to_string).collect();
+    let old = plugin.slot.current();
+    tracing::error!("The replacement of {old} is refused, and the old version goes on serving. {}", faults.join("\n"));
 }
 
-impl Watcher {
-    /// It looks at the files once in each interval, and takes one that has stayed the same for two looks.
-    pub fn new(plugins: Vec<Arc<Plugin>>, folder: impl Into<PathBuf>, interval: Duration) -> Self {
-        let interval = interval.max(Duration::from_millis(1));
-        Self { plugins, folder: folder.into(), interval, stopping: watch::Sender::new(false), task: Mutex::default() }
+fn restart(change: &str) -> Failure {
+    let description = format!("It needs a restart, because {change}.");
+    Fault::new(FaultKind::Definition, description, "Restart the application to use the new version.").into()
+}
+
+/// The plugin's code may block, so it gets a thread.
+async fn apart<T: Send + 'static>(work: impl FnOnce() -> Result<T, Failure> + Send + 'static) -> Result<T, Failure> {
+    let lost = |error| Fault::new(FaultKind::Other, format!("Loading it broke off: {error}."), "Copy it again.");
+    tokio::task::spawn_blocking(work).await.map_err(lost)?
+}
+
+/// Loads the file's new content.
+pub(super) async fn load(plugin: &Plugin) -> Result<Generation, Failure> {
+    let path = plugin.path();
+    let new = apart(move || Ok(Generation::load(&path)?)).await?;
+    if new.name == plugin.name() { Ok(new) } else { Err(restart(&format!("it is now called `{}`", new.name))) }
+}
+
+/// The plugins whose requirements on each other must go on holding.
+pub(super) struct Peers {
+    plugins: Vec<Arc<Plugin>>,
+    swapping: Mutex<()>,
+}
+
+/// The version that is left over when a reload ends, be that by shutdown.
+struct Spare<'a>(&'a Plugin, Arc<Generation>);
+
+impl Drop for Spare<'_> {
+    fn drop(&mut self) {
+        retire(self.0, Arc::clone(&self.1));
     }
 }
 
-#[async_trait]
-impl Lifecycle for Watcher {
-    async fn start(&self) -> Result<()> {
-        let (plugins, folder, interval, mut stopping) =
-            (self.plugins.clone(), self.folder.clone(), self.interval, self.stopping.subscribe());
-        let mut present = BTreeSet::from_iter(file::libraries(&folder).unwrap_or_default());
-        self.task.lock().await.spawn(async move {
-            // For each plugin, the stamp that has been dealt with and the one of the last look.
-            let mut stamps: Vec<_> = plugins.iter().map(|plugin| [plugin.slot.current().stamp; 2]).collect();
-            let mut retiring = JoinSet::new();
-            while timeout(interval, stopping.changed()).await.is_err() {
-                for (plugin, [handled, last]) in plugins.iter().zip(&mut stamps) {
-                    let stamp = Stamp::of(&plugin.path());
-                    if std::mem::replace(last, stamp) == stamp && std::mem::replace(handled, stamp) != stamp {
-                        reload(plugin, &plugins, stamp)
-                            .await
-                            .into_iter()
-                            .for_each(|old| drop(retiring.spawn(retire(old))));
-                    }
-                }
-                for path in
-                    file::libraries(&folder).unwrap_or_default().into_iter().filter(|path| present.insert(path.clone()))
-                {
-                    tracing::warn!(
-                        "The plugin {} is new, and needs a restart of the application to be loaded",
-                        path.display()
-                    );
-                }
-                while retiring.try_join_next().is_some() {}
+impl Peers {
+    pub(super) fn new(plugins: Vec<Arc<Plugin>>) -> Self {
+        Self { plugins, swapping: Mutex::default() }
+    }
+
+    /// Checks a new version against those that are serving.
+    pub(super) fn admit(&self, new: &Generation) -> Result<(), Failure> {
+        let others: Vec<_> = self.plugins.iter().map(|other| other.slot.current()).collect();
+        check_requirements(new, &others, &BTreeMap::new())?;
+        for other in &others {
+            if let Some((_, range)) =
+                other.requires.iter().find(|(name, range)| *name == new.name && !range.matches(&new.version))
+            {
+                let description = format!("It has the version {}, and {other} requires {range}.", new.version);
+                let action = "Replace both, and restart the application.";
+                return Err(Fault::new(FaultKind::Definition, description, action).into());
             }
-            retiring.join_all().await;
-        });
+        }
+        cycle(new, &others).map_or(Ok(()), |members| Err(cyclic(members.into_iter()).into()))
+    }
+
+    pub(super) async fn swap_in(&self, plugin: &Arc<Plugin>, new: Generation) -> Result<(), Failure> {
+        let own = Arc::clone(plugin);
+        let mut spare = Spare(plugin, Arc::new(apart(move || wire(&own, &new).map(|()| new)).await?));
+        start_in_time(plugin, &spare.1).await?;
+        // Another plugin may have been swapped meanwhile.
+        let _swapping = lock(&self.swapping);
+        self.admit(&spare.1)?;
+        spare.1 = plugin.slot.replace(Arc::clone(&spare.1));
+        tracing::info!("Reloaded {}, in place of version {}", plugin.slot.current(), spare.1.version);
         Ok(())
     }
-
-    /// Old versions are closed here, while the host's beans that they use still exist.
-    async fn stop(&self) -> Result<()> {
-        self.stopping.send_replace(true);
-        let mut task = std::mem::take(&mut *self.task.lock().await);
-        Ok(task.join_next().await.transpose().map(drop)?)
-    }
-
-    // After the plugins' own lifecycles, and so stopped before them.
-    fn phase(&self) -> i32 {
-        1
-    }
-
-    fn keeps_running(&self) -> bool {
-        false
-    }
 }
 
-/// Gives the version that is out of use afterwards: the old one, or a new one that failed to start.
-async fn reload(plugin: &Arc<Plugin>, all: &[Arc<Plugin>], stamp: Option<Stamp>) -> Option<Arc<Generation>> {
-    let old = plugin.slot.current();
-    if stamp.is_none() {
-        tracing::warn!("The file of {old} has gone. It goes on serving until the application restarts");
-        return None;
-    }
-    let refuse = |failure: Failure| {
-        let faults: Vec<_> = failure.faults().iter().map(ToString::to_string).collect();
-        tracing::error!(
-            "The replacement of {old} is refused, and the old version goes on serving. {}",
-            faults.join("\n")
-        );
-    };
-    let (own, all) = (Arc::clone(plugin), all.to_vec());
-    let new = Arc::new(tokio::task::spawn_blocking(move || prepare(&own, &all)).await.ok()?.map_err(refuse).ok()?);
-    let started = timeout(PATIENCE, async {
-        for (position, _) in plugin.slot.exports.beans.iter().enumerate().filter(|(_, bean)| bean.ruled_out.is_none()) {
-            new.steer(plugin::BUILD, &(position,)).await?;
-        }
-        new.steer(plugin::START, &NONE).await
-    });
-    let slow = || {
-        Fault::new(
-            FaultKind::Callback,
-            format!("It did not start within {PATIENCE:?}."),
-            "Look for a constructor that hangs.",
-        )
-    };
-    match started.await.unwrap_or_else(|_| Err(slow().into())) {
-        Ok(()) => {
-            let old = plugin.slot.replace(Arc::clone(&new));
-            tracing::info!("Reloaded {new}, in place of version {}", old.version);
-            Some(old)
-        }
-        Err(failure) => {
-            refuse(failure);
-            Some(new)
+/// A chain of requirements from a new version back to itself.
+fn cycle<'a>(new: &'a Generation, others: &'a [Arc<Generation>]) -> Option<Vec<&'a Generation>> {
+    let (mut chains, mut seen) = (vec![vec![new]], BTreeSet::new());
+    while let Some(chain) = chains.pop() {
+        for (name, _) in &chain.last()?.requires {
+            if *name == new.name {
+                return Some([&chain[..], &[new]].concat());
+            }
+            let next = others.iter().find(|other| other.name == *name).filter(|_| seen.insert(name));
+            chains.extend(next.map(|next| [&chain[..], &[&**next]].concat()));
         }
     }
+    None
 }
 
-/// Loads, checks and wires the file's new content.
-fn prepare(plugin: &Plugin, all: &[Arc<Plugin>]) -> Result<Generation, Failure> {
-    let (slot, old) = (&plugin.slot, plugin.slot.current());
-    let new = Generation::load(&old.path)?;
-    let restart = |change: String| {
-        Fault::new(
-            FaultKind::Definition,
-            format!("It needs a restart, because {change}."),
-            "Restart the application to use the new version.",
-        )
-    };
-    if new.name != old.name {
-        return Err(restart(format!("it is now called `{}`", new.name)).into());
-    }
-    let others: Vec<_> = all.iter().map(|other| other.slot.current()).collect();
-    check_requirements(&new, &others, &BTreeMap::new())?;
-    for other in &others {
-        if let Some((_, range)) =
-            other.requires.iter().find(|(name, range)| *name == new.name && !range.matches(&new.version))
-        {
-            let description = format!("It has the version {}, and {other} requires {range}.", new.version);
-            return Err(
-                Fault::new(FaultKind::Definition, description, "Replace both, and restart the application.").into()
-            );
-        }
-    }
-    change(&slot.exports, &new.plan(&slot.setup)?).map_or(Ok(()), |change| Err(restart(change)))?;
+fn wire(plugin: &Plugin, new: &Generation) -> Result<(), Failure> {
+    let slot = &plugin.slot;
+    change(&slot.exports, &new.plan(&slot.setup)?).map_or(Ok(()), |change| Err(restart(&change)))?;
     let offers = slot.offers.get().cloned().unwrap_or_default();
     new.wire(&offers)?;
     new.serve(offers, Some(plugin.home.clone()));
-    Ok(new)
+    Ok(())
+}
+
+async fn start_in_time(plugin: &Plugin, new: &Generation) -> Result<(), Failure> {
+    let mut started = pin!(async {
+        let exports = plugin.slot.exports.beans.iter().enumerate().filter(|(_, bean)| bean.ruled_out.is_none());
+        for position in Vec::from_iter(exports.map(|(position, _)| Some(position)).chain([None])) {
+            new.steer(plugin::BUILD, &(position,)).await?;
+        }
+        new.steer(plugin::START, &(None::<i32>,)).await
+    });
+    let (began, slow) = (Instant::now(), plugin.slot.timeouts.slow_start);
+    let mut due = slow;
+    let problem = loop {
+        if let Ok(result) = timeout(Duration::from_millis(100), &mut started).await {
+            return result;
+        }
+        let waited = began.elapsed();
+        if waited >= PATIENCE {
+            break format!("It did not start within {PATIENCE:?}.");
+        } else if Stamp::of(&new.path) != new.stamp {
+            break format!("It had not started after {waited:.1?}, when its file changed again.");
+        } else if !slow.is_zero() && waited >= due {
+            tracing::warn!("Still waiting for {new} to start after {waited:.1?}, of at most {PATIENCE:?}");
+            due = waited + slow;
+        }
+    };
+    Err(Fault::new(FaultKind::Callback, problem, "Look for a constructor that hangs.").into())
 }
 
 /// The first difference that the host's plan has no room for.
@@ -185,15 +164,4 @@ fn change(old: &Exports, new: &Exports) -> Option<String> {
     }
     let more = new.needs.iter().find(|need| !old.needs.contains(need))?;
     Some(format!("it now needs `{}`", more.interface))
-}
-
-/// Closes a version once the calls that began on it have ended.
-async fn retire(generation: Arc<Generation>) {
-    // Each call holds it. Looking now and then costs them nothing, as a signal from each would.
-    while Arc::strong_count(&generation) > 1 {
-        sleep(Duration::from_millis(10)).await;
-    }
-    if let Err(failure) = generation.steer(plugin::CLOSE, &NONE).await {
-        failure.faults().iter().for_each(|fault| tracing::error!("{fault}"));
-    }
 }

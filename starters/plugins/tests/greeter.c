@@ -22,6 +22,12 @@
 #ifndef METHOD
 #define METHOD "greet"
 #endif
+#ifndef ARGUMENTS
+#define ARGUMENTS 1
+#endif
+#ifndef RANGE
+#define RANGE "^1.0"
+#endif
 #ifndef BOUNDARY
 #define BOUNDARY VESNA_BOUNDARY_VERSION
 #endif
@@ -50,7 +56,7 @@ static void describe(writer *out) {
     text(out, "version"), text(out, VERSION);
     text(out, "requires");
 #ifdef REQUIRES
-    map(out, 1), text(out, REQUIRES), text(out, "^1.0");
+    map(out, 1), text(out, REQUIRES), text(out, RANGE);
 #else
     map(out, 0);
 #endif
@@ -67,7 +73,7 @@ static void plan(writer *out) {
     text(out, "methods"), list(out, 1), map(out, 3);
     text(out, "name"), text(out, METHOD);
     text(out, "async"), byte(out, 0xc3);
-    text(out, "arguments"), byte(out, 1);
+    text(out, "arguments"), byte(out, ARGUMENTS);
 }
 
 static void ignore(void *token, uint32_t status, vesna_bytes answer) { (void)token, (void)status, (void)answer; }
@@ -99,7 +105,8 @@ static void start(const void *context, uint64_t id, uint32_t object, uint32_t me
     uint32_t status = VESNA_DONE;
     if (object == 0) {
         if (method == VESNA_START) log_info("ready to greet");
-        list(&out, 0);
+        if (method == VESNA_STATUS) map(&out, 0);
+        else list(&out, 0);
     } else if (arguments.length >= 2 && (arguments.data[1] & 0xe0) == 0xa0) {
         /* A list of one text of up to 31 bytes. */
         char greeting[128];

@@ -1,9 +1,9 @@
 //! What crosses the boundary.
 
-use crate::api::{Greeter, Journal, Refusal, Tools};
-use crate::fixture::{Host, LOG, eventually, greetings, in_c};
+use crate::api::{Greeter, Journal, Probe, Refusal, Tools};
+use crate::fixture::{Host, eventually, greetings, in_c, is_logged};
 use std::io::Write;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use vesna::container::catch_panic;
 use vesna::prelude::*;
 use vesna_harness::{Client, assert_in_order};
@@ -66,7 +66,66 @@ async fn a_plugin_sees_the_hosts_configuration_and_profiles_and_logs_under_its_n
     let running = application.sources(|sources| sources.variables([("SUBJECT_CODE", "x")])).start().await.unwrap();
     assert_eq!(running.get::<dyn Tools>().await.unwrap().settings(), r#"41 Some("x") ["friendly"]"#);
     assert_eq!(greetings(&running).await, ["Hi, Ada"]);
-    assert!(LOG.lock().unwrap().iter().any(|line| line.trim() == "WARN subject: settings were asked for size=41"));
+    assert!(is_logged("WARN subject: settings were asked for size=41"));
+}
+
+#[tokio::test]
+async fn a_line_keeps_its_fields_and_its_spans_and_a_library_keeps_its_target() {
+    let host = Host::with_subject();
+    host.probe().await.1.log();
+    assert!(is_logged("INFO subject::probe: a line with fields order=7 user=ada paid=true"));
+    assert!(is_logged("WARN driver::query: a line of a library order=7 plugin=subject"));
+    assert!(!is_logged("WARN silenced::query: a line that is off order=7 plugin=subject"));
+}
+
+#[tokio::test]
+async fn fields_reach_the_hosts_subscriber_as_fields() {
+    let (host, names) = (Host::with_subject(), Arc::new(Mutex::new(Vec::new())));
+    let ((_running, probe), seen) = (host.probe().await, Arc::clone(&names));
+    let note = tracing_subscriber::fmt::format::debug_fn(move |_, field, _| {
+        seen.lock().unwrap().push(field.name());
+        Ok(())
+    });
+    let subscriber = tracing_subscriber::fmt().fmt_fields(note).with_writer(std::io::sink).finish();
+    vesna::tracing::subscriber::with_default(subscriber, || probe.log());
+    assert_eq!(names.lock().unwrap()[..4], ["message", "order", "user", "paid"]);
+}
+
+/// The plugins have 1.1.0, with `greet`.
+#[vesna_starter_plugins::interface(name = "test.Sage", version = "1.0.0")]
+trait Sage {}
+
+#[tokio::test]
+async fn two_plugins_use_a_method_that_the_hosts_older_interface_lacks() {
+    let host = Host::with_subject();
+    host.put("c", &in_c(&["INTERFACE=\"test.Sage\"", "INTERFACE_VERSION=\"1.1.0\""]));
+    let (running, probe) = host.probe().await;
+    assert!(running.get::<dyn Sage>().await.is_ok());
+    assert_eq!(probe.ask_the_sage().await, "c 1.0.0 greets the pupil");
+}
+
+#[tokio::test]
+async fn the_hosts_decorator_is_between_two_plugins() {
+    struct Loud(Arc<dyn Greeter>);
+
+    #[async_trait]
+    impl Greeter for Loud {
+        async fn greet(&self, name: &str) -> String {
+            self.0.greet(name).await.to_uppercase()
+        }
+    }
+
+    let host = Host::with_subject();
+    let loud = Bean::new(|inner: Arc<dyn Greeter>| Ok(Arc::new(Loud(inner)))).decorates::<dyn Greeter>(|loud| loud);
+    let running = host.put("c", &in_c(&[])).application().register(loud).start().await.unwrap();
+    assert_eq!(running.get::<dyn Tools>().await.unwrap().ask_the_others().await, ["C 1.0.0 GREETS THE PLUGIN"]);
+}
+
+#[tokio::test]
+async fn a_map_in_a_plugin_says_whose_each_bean_is() {
+    let host = Host::with_subject();
+    let running = host.put("c", &in_c(&[])).application().profile("probe").register(porter()).start().await.unwrap();
+    assert_eq!(running.get::<dyn Probe>().await.unwrap().greeters(), ["c/greeter", "host:porter"]);
 }
 
 struct Porter;
@@ -100,7 +159,7 @@ async fn a_plugin_in_c_answers_refuses_logs_and_may_lack_a_method_with_a_default
     assert_eq!([greeter.greet("Zoë").await, greeter.farewell()], ["plain-c 1.0.0 greets Zoë", "Bye"]);
     let refused = catch_panic(greeter.greet(&"x".repeat(40))).await.unwrap_err().to_string();
     assert!(refused.ends_with("cannot be called: the name is too long"), "{refused}");
-    assert!(LOG.lock().unwrap().iter().any(|line| line.trim() == "INFO plain-c: ready to greet"));
+    assert!(is_logged("INFO plain-c: ready to greet"));
 }
 
 #[tokio::test]
@@ -122,6 +181,7 @@ async fn a_route_is_served_by_the_host_and_its_panic_is_a_500() {
     let application = host.application().property("vesna.main.web-application-type", "servlet");
     let running =
         application.property("server.address", "127.0.0.1").property("server.port", "0").start().await.unwrap();
+    assert!(host.notes.all().contains("on the web"));
     let client = Client::new(running.get::<WebServer>().await.unwrap().address().unwrap());
     let json = [("content-type", "application/json")];
     for _ in 0..2 {

@@ -79,3 +79,25 @@ fn the_host_knows_a_plugins_keys_and_masks_its_secrets() {
     let slip = host.application().arguments(["--subject.szie=1", "--vesna.config.strict=true"]).plan().unwrap_err();
     assert_eq!(slip.faults()[0].action(), "Did you mean 'subject.size'?");
 }
+
+#[test]
+fn keys_that_nothing_knows_are_masked_while_a_plugin_is_left_out() {
+    let host = Host::with_subject();
+    let explain = |key: &str, change: &[&str]| {
+        let given =
+            ["--subject.code=hunter2", "--vault.entry=hunter2", "--vesna.application.name=${shop}", "--shop=plain"];
+        let application = host.application().arguments(given.iter().chain(change).copied());
+        let plan = application.sources(|sources| sources.variables([("SUBJECT_CODE", "hunter2")])).plan().unwrap();
+        Explanation::new(&plan, key).unwrap().to_string()
+    };
+    assert!(explain("vault.entry", &[]).contains("hunter2"));
+    let skip = "--vesna.plugins.on-error=skip";
+    for change in [&["--vesna.plugins.exclude=subject"][..], &[skip, "--subject.size=vast"]] {
+        for text in ["subject.code", "subject", "vault.entry"].map(|key| explain(key, change)) {
+            assert!(text.contains("******") && !text.contains("hunter2"), "{change:?}: {text}");
+        }
+        assert!(explain("vesna.application.name", change).contains("plain"));
+    }
+    std::fs::remove_dir_all(host.folder.path()).unwrap();
+    assert!(!explain("subject.code", &[skip]).contains("hunter2"));
+}

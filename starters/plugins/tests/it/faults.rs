@@ -8,10 +8,18 @@ use vesna::prelude::*;
 /// The message. With `skip`, a sound plugin beside the faulty ones must work.
 async fn refused(host: &Host, change: fn(Application) -> Application) -> String {
     host.put("zz-sound", &in_c(&["NAME=\"sound\""]));
-    let failure = change(host.application()).start().await.unwrap_err();
-    let running = change(host.application()).property("vesna.plugins.on-error", "skip").start().await.unwrap();
+    // Otherwise any bean that needs a failing one may be the first to say so.
+    let application = || change(host.application()).property("vesna.main.concurrent-initialization", "false");
+    let failure = application().start().await.unwrap_err();
+    host.take_log();
+    let running = application().property("vesna.plugins.on-error", "skip").start().await.unwrap();
     assert_eq!(greetings(&running).await, ["sound 1.0.0 greets Ada"]);
-    host.logged("WARN").await;
+    let warnings = host.take_log();
+    for fault in failure.faults() {
+        // Its last line is the cause, after whoever needed the plugin.
+        let cause = host.plain(fault.description().lines().last().unwrap());
+        assert!(warnings.contains(&cause), "no warning says {cause}: {warnings}");
+    }
     host.plain(failure)
 }
 
@@ -42,6 +50,7 @@ async fn interfaces_that_do_not_fit() {
     let host = Host::new();
     host.put("1", &in_c(&["NAME=\"newer\"", "INTERFACE_VERSION=\"2.0.0\""]));
     host.put("2", &in_c(&["NAME=\"mute\"", "METHOD=\"wave\""]));
+    host.put("3", &in_c(&["NAME=\"wordy\"", "ARGUMENTS=2"]));
     assert_snapshot!(refused(&host, |application| application).await);
 }
 
@@ -72,6 +81,24 @@ async fn a_constructor_that_fails_or_panics_or_a_bad_value_takes_its_dependents_
         refused(&host, |application| application.property("subject.size", "vast")).await,
     ];
     assert_snapshot!(messages.join("\n\n====\n\n"));
+}
+
+#[tokio::test]
+async fn a_skipped_plugin_is_blamed_and_not_the_beans_that_needed_it() {
+    let host = Host::with_subject();
+    let application = host.application().property("subject.mode", "panic").property("vesna.plugins.on-error", "skip");
+    application.start().await.unwrap();
+    let warning = host.logged("Starting again").await;
+    assert!(warning.contains("a part that failed. In the plugin `subject`"), "{warning}");
+}
+
+#[test]
+fn one_build_half_written_over_another_is_refused() {
+    let (host, old, new) = (Host::new(), in_c(&[]), in_c(&["REQUIRES=\"other\""]));
+    for length in [4096, 8192, 12288] {
+        let failure = host.put("c", &[&new[..length], &old[length..]].concat()).application().plan().unwrap_err();
+        assert!(failure.to_string().contains("half written"), "{length}: {failure}");
+    }
 }
 
 #[test]

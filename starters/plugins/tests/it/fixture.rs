@@ -1,6 +1,6 @@
 //! A folder of plugins, and a host for them.
 
-use crate::api::{Greeter, Journal};
+use crate::api::{Greeter, Journal, Probe};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::PathBuf;
@@ -9,7 +9,10 @@ use std::sync::{Arc, LazyLock, Mutex};
 use std::time::Duration;
 use tempfile::TempDir;
 use tokio::sync::Semaphore;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 use vesna::Running;
+use vesna::container::TaskScope;
 use vesna::prelude::*;
 use vesna_harness::without_lines;
 use vesna_starter_web as _;
@@ -17,6 +20,7 @@ use vesna_starter_web as _;
 /// What the host and its plugins did, in order.
 pub(crate) struct Notes {
     entries: Mutex<Vec<String>>,
+    orders: Mutex<Vec<&'static str>>,
     pub(crate) gate: Semaphore,
 }
 
@@ -29,9 +33,29 @@ impl Journal for Notes {
     async fn pause(&self) {
         self.gate.acquire().await.unwrap().forget();
     }
+
+    fn is_told(&self, order: &str) -> bool {
+        self.orders.lock().unwrap().contains(&order)
+    }
+
+    async fn nap(&self) {
+        tokio::time::sleep(Duration::from_millis(30)).await;
+    }
+
+    fn is_in_a_job(&self) -> bool {
+        TaskScope::store("job").is_some()
+    }
 }
 
 impl Notes {
+    pub(crate) fn tell(&self, orders: &[&'static str]) {
+        *self.orders.lock().unwrap() = orders.to_vec();
+    }
+
+    pub(crate) async fn end_with(&self, end: &str) {
+        eventually(|| self.all().ends_with(end).then_some(())).await;
+    }
+
     pub(crate) fn all(&self) -> String {
         self.entries.lock().unwrap().join(", ")
     }
@@ -45,7 +69,7 @@ pub(crate) struct Host {
 impl Host {
     pub(crate) fn new() -> Self {
         LazyLock::force(&LOG);
-        let notes = Arc::new(Notes { entries: Mutex::default(), gate: Semaphore::new(0) });
+        let notes = Arc::new(Notes { entries: Mutex::default(), orders: Mutex::default(), gate: Semaphore::new(0) });
         Self { folder: tempfile::tempdir().unwrap(), notes }
     }
 
@@ -77,6 +101,19 @@ impl Host {
         self.application().start().await.unwrap()
     }
 
+    pub(crate) async fn probe(&self) -> (Running, Arc<dyn Probe>) {
+        let running = self.application().profile("probe").start().await.unwrap();
+        let probe = running.get().await.unwrap();
+        (running, probe)
+    }
+
+    /// Takes every line so far about this host's plugins.
+    pub(crate) fn take_log(&self) -> String {
+        let own = self.folder.path().to_str().unwrap();
+        let lines: String = LOG.lock().unwrap().extract_if(.., |line| line.contains(own)).collect();
+        self.plain(lines)
+    }
+
     /// A text in a form that is the same in every run.
     pub(crate) fn plain(&self, text: impl ToString) -> String {
         let text = without_lines(&text.to_string()).replace(self.folder.path().to_str().unwrap(), "FOLDER");
@@ -101,7 +138,13 @@ pub(crate) async fn eventually<T>(mut find: impl FnMut() -> Option<T>) -> T {
             None => tokio::time::sleep(Duration::from_millis(10)).await,
         }
     }
-    panic!("it never happened; the log has {:#?}", LOG.lock().unwrap());
+    // A panic under the lock would fail every other test.
+    let log = LOG.lock().unwrap().clone();
+    panic!("it never happened; the log has {log:#?}");
+}
+
+pub(crate) fn is_logged(whole: &str) -> bool {
+    LOG.lock().unwrap().iter().any(|line| line.trim() == whole)
 }
 
 pub(crate) async fn greetings(context: &Context) -> Vec<String> {
@@ -131,7 +174,7 @@ pub(crate) fn in_c(definitions: &[&str]) -> Vec<u8> {
 }
 
 /// Every line of the process.
-pub(crate) static LOG: LazyLock<Mutex<Vec<String>>> = LazyLock::new(|| {
+static LOG: LazyLock<Mutex<Vec<String>>> = LazyLock::new(|| {
     struct Writer;
 
     impl std::io::Write for Writer {
@@ -145,6 +188,7 @@ pub(crate) static LOG: LazyLock<Mutex<Vec<String>>> = LazyLock::new(|| {
         }
     }
 
-    tracing_subscriber::fmt().without_time().with_writer(|| Writer).init();
+    let levels = Targets::new().with_default(LevelFilter::INFO).with_target("silenced", LevelFilter::OFF);
+    tracing_subscriber::fmt().without_time().with_writer(|| Writer).finish().with(levels).init();
     Mutex::default()
 });

@@ -6,4 +6,7 @@ mod calls;
 mod discovery;
 mod faults;
 mod fixture;
+mod lifecycle;
 mod reload;
+mod threads;
+mod values;

@@ -1,6 +1,8 @@
 //! A plugin that does whatever the tests ask. `subject.mode` makes it fail.
 
 mod api;
+mod lives;
+mod probe;
 
 use api::{Greeter, Journal, Refusal, Tools};
 use serde::Deserialize;
@@ -36,7 +38,7 @@ struct Store(Arc<dyn Journal>);
 impl Store {
     #[constructor]
     fn open(journal: Arc<dyn Journal>, properties: Arc<SubjectProperties>) -> vesna::Result<Self> {
-        vesna::ensure!(properties.mode != "fail", "the store is flooded");
+        vesna::ensure!(properties.mode != "fail" && !journal.is_told("fail"), "the store is flooded");
         assert!(properties.mode != "panic", "the store is on fire");
         journal.note("store built");
         Ok(Self(journal))
