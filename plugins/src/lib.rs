@@ -9,8 +9,10 @@
 mod boundary;
 mod bridge;
 mod channel;
+mod checked;
 mod codec;
 mod guest;
+mod handover;
 mod host;
 mod interface;
 mod link;
