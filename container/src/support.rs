@@ -90,4 +90,22 @@ pub mod probes {
         post_processor: PostProcessor => IsPostProcessor, IsNoPostProcessor;
         runner: Runner => IsRunner, IsNoRunner;
     }
+
+    pub trait IsSerializable<T> {
+        fn serializable(&self, bean: Bean<T>) -> Bean<T>;
+    }
+
+    impl<T: serde::Serialize + serde::de::DeserializeOwned + Send + Sync + 'static> IsSerializable<T> for Probe<T> {
+        fn serializable(&self, bean: Bean<T>) -> Bean<T> {
+            bean.serializable()
+        }
+    }
+
+    pub trait IsNotSerializable<T: ?Sized> {
+        fn serializable(&self, bean: Bean<T>) -> Bean<T> {
+            bean
+        }
+    }
+
+    impl<T: ?Sized> IsNotSerializable<T> for &Probe<T> {}
 }

@@ -42,7 +42,7 @@ pub use server::{ServerSettings, WebServer, WebServerInitialized};
 pub use server::{Tls, TlsProblem};
 pub use session::{SessionCookie, SessionSettings, Sessions};
 pub use settings::WebSettings;
-pub use vesna_contracts::{Direction, Page, PageRequest, RateLimiter, Sort};
+pub use vesna_contracts::{Direction, Page, PageRequest, RateLimiter, SessionChanges, SessionStore, Sort};
 pub use vesna_web_macros::{error_handlers, routes};
 
 /// The names that most controllers use.

@@ -1,6 +1,6 @@
 //! Opens the request scope around a handler, and ends it with the response.
 
-use crate::{Body, BoxError, Response, Sessions};
+use crate::{Body, BoxError, Request, Response, Sessions};
 use bytes::Bytes;
 use hyper::body::{Frame, SizeHint};
 use std::pin::Pin;
@@ -37,21 +37,26 @@ impl Scopes {
         self.context.open_scope(REQUEST_SCOPE).tagged(claimed)
     }
 
-    pub(crate) async fn close(&self, mut scope: OpenScope, mut response: Response, is_secure: bool) -> Response {
-        let streams = response.body().is_stream();
-        if let Some(sessions) = &self.sessions {
+    pub(crate) async fn close(&self, mut scope: OpenScope, response: Response, request: &mut Request<'_>) -> Response {
+        if scope.used().is_none() && !response.body().is_stream() {
+            return response;
+        }
+        // Boxed, so that requests which used no bean do not carry this future's size.
+        Box::pin(async move {
+            let mut response = response;
             // A stream may yet ask for a bean, and must then learn that it is too late for a cookie.
-            let store = if streams { Some(scope.store()) } else { scope.used().cloned() };
-            store.iter().for_each(|store| sessions.commit(store, response.headers_mut(), is_secure));
-        }
-        if streams {
-            return response.map(|body| Body::wrap(Scoped { body, scope: Some(scope) }));
-        }
-        if scope.used().is_some() {
-            // Boxed, so that requests which used no bean do not carry this future's size.
-            Box::pin(scope.close()).await;
-        }
-        response
+            if let Some(sessions) = &self.sessions
+                && let Err(error) = sessions.commit(&scope.store(), response.headers_mut(), request.is_secure()).await
+            {
+                response = scope.within(crate::pipeline::answer(error, request)).await;
+            }
+            if response.body().is_stream() {
+                return response.map(|body| Body::wrap(Scoped { body, scope: Some(scope) }));
+            }
+            scope.close().await;
+            response
+        })
+        .await
     }
 }
 

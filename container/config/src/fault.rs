@@ -32,6 +32,8 @@ pub enum FaultKind {
     Closed,
     /// A part of the application has taken itself out because of this, and start-up begins again without it.
     Skipped,
+    /// A server that is needed cannot be reached for now. The web answers 503.
+    Unavailable,
     /// Anything else, such as a starter's own fault.
     Other,
 }

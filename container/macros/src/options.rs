@@ -113,7 +113,10 @@ impl BeanOptions {
         let (name, order, owner, defines_scope) = (name.iter(), order.iter(), owner.iter(), self.defines_scope.iter());
         let owner = owner.map(|owner| quote_spanned!(owner.span()=> name_of::<#owner>()));
         let inside = quote!(&[#(#inside),*]);
-        let scope = self.scope.as_ref().map(scope_name).transpose()?.into_iter();
+        let scope = self.scope.as_ref().map(scope_name).transpose()?;
+        let may_be_stored =
+            scope.as_deref().is_some_and(|scope| !["singleton", "prototype", "request"].contains(&scope));
+        let scope = scope.into_iter();
         let decorates =
             self.decorates.as_ref().map(|decorated| cast(&format_ident!("decorates"), decorated)).transpose()?;
         let callbacks = self.callbacks.iter().map(|(method, function)| match function.get_ident() {
@@ -125,6 +128,7 @@ impl BeanOptions {
         });
         let location = location(container, span);
         let bean = Ident::new("bean", Span::mixed_site());
+        let stored = may_be_stored.then(|| quote!(let #bean = probe.serializable(#bean);));
         Ok(quote! {{
             let #bean = #builder
                 .location(#location)
@@ -133,6 +137,7 @@ impl BeanOptions {
                 #decorates #(#callbacks)* #calls;
             use #container::support::probes::*;
             let probe = &#container::support::Probe::<#of>::new();
+            #stored
             probe.lifecycle(probe.post_processor(probe.runner(#bean)))
         }})
     }

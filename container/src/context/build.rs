@@ -3,6 +3,7 @@
 //! The work is kept on a stack of its own, so that a chain of lazy beans or prototypes can be of any length.
 
 use super::store::{Claim, Lookup, Record};
+use super::stored::Stored;
 use super::task::{self, Frame};
 use super::{Context, Published, ScopeStore, Slot, closed};
 use crate::definition::{Factory, Instance};
@@ -186,7 +187,11 @@ impl Context {
         let frame = Frame::constructing(self, job.building, job.sees_scopes);
         let work = async move {
             let prepared = std::mem::take(&mut job.prepared);
-            let constructed = attempt(self.construct(&job, prepared)).await;
+            let is_scoped = job.claim.is_some() && !node.is_singleton();
+            let constructed = match job.store.as_ref().filter(|_| is_scoped).and_then(ScopeStore::attribute::<Stored>) {
+                Some(stored) => Box::pin(attempt(stored.restore_or(definition, self.construct(&job, prepared)))).await,
+                None => attempt(self.construct(&job, prepared)).await,
+            };
             let instance = constructed.map_err(|error| failed("The constructor", definition, &error))?;
             self.post_process(job.bean, &instance, true).await?;
             for callback in &definition.init {

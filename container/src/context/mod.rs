@@ -4,6 +4,7 @@ mod build;
 mod close;
 mod start;
 mod store;
+mod stored;
 pub(crate) mod task;
 mod waits;
 

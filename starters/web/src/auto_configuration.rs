@@ -4,14 +4,15 @@ use crate::ServerProperties;
 use crate::mvc::{MultipartProperties, MvcProperties, PagingProperties};
 use std::sync::Arc;
 use vesna::condition::WebApplication;
-use vesna::container::TaskScope;
+use vesna::container::{BeanScope, TaskScope};
 use vesna::prelude::*;
 use vesna::{Failure, Key, Plan};
 use vesna_web::{
     Binder, BodyAdvice, Controller, Converter, Dispatcher, ErrorAdvice, ErrorRenderer, Filter, HandlerMapping,
 };
 use vesna_web::{
-    Interceptor, JsonConverter, ProblemDetails, Router, Routes, Sessions, Stages, WebServer, WebSettings, XmlConverter,
+    Interceptor, JsonConverter, ProblemDetails, Router, Routes, SessionStore, Sessions, Stages, WebServer, WebSettings,
+    XmlConverter,
 };
 
 /// Serves the routes of every controller over HTTP, unless `vesna.main.web-application-type` is `none`.
@@ -108,9 +109,13 @@ impl WebScopesAutoConfiguration {
     }
 
     #[bean(on_demand, defines_scope = "session", depends_on = "request_scope", fallback, when = missing_bean::<Sessions>())]
-    fn sessions(context: Context, properties: Arc<ServerProperties>) -> Result<Sessions, Failure> {
+    fn sessions(
+        context: Context,
+        properties: Arc<ServerProperties>,
+        store: Option<Arc<dyn SessionStore>>,
+    ) -> Result<Sessions, Failure> {
         let settings = properties.servlet.settings(context.environment())?;
-        Ok(Sessions::new(context, settings))
+        Ok(Sessions::new(context, settings, store))
     }
 }
 
@@ -142,6 +147,30 @@ pub(crate) fn bound<T: serde::de::DeserializeOwned>(plan: &Plan, bean: &str, pre
 fn check_session_cookie(plan: &Plan) -> Result<(), Failure> {
     bound::<ServerProperties>(plan, "sessions", "server")
         .map_or(Ok(()), |server| server.servlet.settings(plan.environment()).map(drop))
+}
+
+#[vesna::hook(validator)]
+fn check_session_beans(plan: &Plan) -> Result<(), Failure> {
+    let Some(store) = plan.bean("sessions").and_then(|_| plan.resolve(&Key::of::<dyn SessionStore>())) else {
+        return Ok(());
+    };
+    let beans = plan.beans().filter(|bean| bean.definition().scope == BeanScope::from("session"));
+    Failure::check(beans.filter_map(|bean| {
+        let (problem, action) = match bean.definition() {
+            own if !own.is_serializable() => {
+                ("is not serializable", "Derive serde's `Serialize` and `Deserialize` for it")
+            }
+            own if own.is_destroyed() => {
+                ("has a destroy callback, which nothing would call when its session expires", "Remove the callback")
+            }
+            _ => return None,
+        };
+        Some(Fault::new(
+            FaultKind::Scope,
+            format!("Sessions are kept in `{}`, and the session bean {bean} {problem}.", store.name()),
+            format!("{action}, or keep sessions in memory with vesna.session.store-type=none."),
+        ))
+    }))
 }
 
 #[vesna::hook(validator)]

@@ -7,25 +7,28 @@ use std::collections::HashMap;
 use std::fmt;
 use std::net::IpAddr;
 use std::num::NonZeroU32;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 use tokio::time::Instant;
+use vesna_container::config::redact;
 use vesna_container::{Result, async_trait};
 use vesna_contracts::RateLimiter;
 
 /// Answers 429 with `Retry-After` to a client that has asked too often. Clients are told apart by their addresses, and
-/// those of IPv6 by their first 64 bits.
+/// those of IPv6 by their first 64 bits. While the limiter fails, every request passes.
 pub struct RateLimitFilter {
     limiter: Arc<dyn RateLimiter>,
     paths: Paths,
     requests: NonZeroU32,
     period: Duration,
+    is_failing: AtomicBool,
 }
 
 impl RateLimitFilter {
     /// Lets each client make so many requests to these paths in a period.
     pub fn new(limiter: Arc<dyn RateLimiter>, paths: Paths, requests: NonZeroU32, period: Duration) -> Self {
-        Self { limiter, paths, requests, period }
+        Self { limiter, paths, requests, period, is_failing: AtomicBool::new(false) }
     }
 }
 
@@ -40,9 +43,14 @@ impl Filter for RateLimitFilter {
             IpAddr::V6(address) => format!("{:016x}", address.to_bits() >> 64),
             address => address.to_string(),
         };
-        let Some(wait) = self.limiter.take(&client, self.requests, self.period).await? else {
-            return Ok(next.run(request).await);
-        };
+        let taken = self.limiter.take(&client, self.requests, self.period).await;
+        if let (false, Err(error)) = (self.is_failing.swap(taken.is_err(), Ordering::Relaxed), &taken) {
+            tracing::warn!(
+                "Requests are not limited until they can be counted again: {}",
+                redact(&format!("{error:#}"))
+            );
+        }
+        let Ok(Some(wait)) = taken else { return Ok(next.run(request).await) };
         Err(Problem::new(StatusCode::TOO_MANY_REQUESTS)
             .header(RETRY_AFTER, wait.as_millis().div_ceil(1000).max(1).to_string())
             .into())

@@ -7,7 +7,7 @@ use http::header::ALLOW;
 use http::{HeaderValue, Method, StatusCode};
 use std::sync::Arc;
 use vesna_container::config::redact;
-use vesna_container::{Error, Result, async_trait, catch_panic};
+use vesna_container::{Error, Fault, FaultKind, Result, async_trait, catch_panic};
 use vesna_contracts::UnknownProperty;
 
 /// A type that an error handler can take: any that implements `Error`, or `vesna::Error` for all of them.
@@ -87,10 +87,13 @@ pub(super) fn log(what: &str, request: &Request<'_>, error: &Error) {
 
 fn problem_in(error: &Error) -> Option<Problem> {
     let problem = <Problem as Catch<Typed>>::find(error).map(|(_, problem)| problem.clone());
-    problem.or_else(|| Some(<UnknownProperty as Catch<Typed>>::find(error)?.1.into()))
+    let is_unavailable =
+        || <Fault as Catch<Typed>>::find(error).is_some_and(|(_, fault)| fault.kind() == FaultKind::Unavailable);
+    let problem = problem.or_else(|| Some(<UnknownProperty as Catch<Typed>>::find(error)?.1.into()));
+    problem.or_else(|| is_unavailable().then(|| StatusCode::SERVICE_UNAVAILABLE.into()))
 }
 
-pub(super) async fn answer(error: Error, request: &mut Request<'_>) -> Response {
+pub(crate) async fn answer(error: Error, request: &mut Request<'_>) -> Response {
     // For a path that has routes, and none for this method, OPTIONS is a question and no error.
     if request.method() == Method::OPTIONS
         && request.endpoint.is_none()
@@ -132,7 +135,7 @@ pub(super) async fn resolve(error: Error, request: &mut Request<'_>) -> Answer {
         _ => (render(own.clone().unwrap_or(StatusCode::INTERNAL_SERVER_ERROR.into()), request).await, own.is_none()),
     };
     // Whoever answered, the cause of a 500 must be somewhere. A problem without one has said all that there is.
-    if unhandled || (response.status().is_server_error() && (own.is_none() || error.chain().len() > 1)) {
+    if unhandled || (response.status().is_server_error() && (!error.is::<Problem>() || error.chain().len() > 1)) {
         log(&format!("{request:?}"), request, &error);
     }
     if let Some(own) = own.filter(|own| own.status() == response.status()) {

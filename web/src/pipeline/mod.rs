@@ -10,6 +10,8 @@ pub use filter::{Filter, Next};
 pub use interceptor::Interceptor;
 pub use tower::{LayerFilter, Onward};
 
+pub(crate) use errors::answer;
+
 use crate::request::Peer;
 use crate::respond::Converters;
 use crate::routing::{Catcher, Catchers};
@@ -146,7 +148,7 @@ impl Dispatcher {
         let Some(scopes) = &self.scopes else { return run(request, 0).await };
         let mut scope = scopes.open(request);
         let response = scope.within(run(request, 0)).await;
-        scopes.close(scope, response, request.is_secure()).await
+        scopes.close(scope, response, request).await
     }
 }
 

@@ -5,20 +5,31 @@ use http::header::COOKIE;
 use http::{HeaderMap, HeaderValue};
 use std::num::NonZeroU128;
 use std::time::Duration;
+use vesna_container::{Fault, FaultKind};
 
 /// 128 random bits. It has no `Debug`, because whoever reads it owns the session.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Id(pub(super) NonZeroU128);
 
 impl Id {
-    pub(super) fn random() -> Result<Self, getrandom::Error> {
+    pub(super) fn random() -> Result<Self, Fault> {
         loop {
             let mut bytes = [0; 16];
-            getrandom::fill(&mut bytes)?;
+            getrandom::fill(&mut bytes).map_err(|error| {
+                Fault::new(
+                    FaultKind::Other,
+                    format!("No session id could be drawn: {error}."),
+                    "Check the system's source of randomness.",
+                )
+            })?;
             if let Some(id) = NonZeroU128::new(u128::from_ne_bytes(bytes)) {
                 return Ok(Self(id));
             }
         }
+    }
+
+    pub(super) fn text(self) -> String {
+        format!("{:032x}", self.0)
     }
 
     fn parse(text: &[u8]) -> Option<Self> {
@@ -83,8 +94,7 @@ impl SessionCookie {
 
     /// The `Set-Cookie` value that gives the client an id, or takes its id away.
     pub(super) fn write(&self, id: Option<Id>, is_secure: bool) -> Option<HeaderValue> {
-        let cookie =
-            id.map_or_else(|| Cookie::removal(&self.name), |id| Cookie::new(&self.name, format!("{:032x}", id.0)));
+        let cookie = id.map_or_else(|| Cookie::removal(&self.name), |id| Cookie::new(&self.name, id.text()));
         let cookie = self.max_age.into_iter().filter(|_| id.is_some()).fold(cookie, Cookie::max_age);
         let cookie = self.domain.iter().fold(cookie.path(&self.path), Cookie::domain);
         cookie.http_only(self.http_only).same_site(self.same_site).header(self.secure || is_secure).ok()

@@ -1,6 +1,8 @@
 //! The session scope: beans that last from one request of a client to the next.
 
 mod cookie;
+mod memory;
+mod shared;
 mod table;
 
 pub use cookie::SessionCookie;
@@ -9,17 +11,21 @@ use crate::REQUEST_SCOPE;
 use cookie::Id;
 use http::header::{CACHE_CONTROL, SET_COOKIE};
 use http::{HeaderMap, HeaderValue};
+use memory::{Lease, Memory};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use shared::{Copy, Shared};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::num::NonZeroU128;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-use table::{Session, Table};
+use table::Session;
+use tokio::sync::OwnedMutexGuard;
 use tokio::task::JoinSet;
 use vesna_container::{Context, Fault, FaultKind, Lifecycle, Result, Scope, ScopeStore, TaskScope, async_trait};
+use vesna_contracts::SessionStore;
 
 /// How long sessions last, how many there may be, and their cookie.
 #[derive(Clone, Debug)]
@@ -39,50 +45,58 @@ impl Default for SessionSettings {
     }
 }
 
-/// The session scope, kept in memory. Inject it for the attributes of the current request's session, or to end that.
+/// The session scope. Inject it for the attributes of the current request's session, or to end that.
 ///
-/// A session begins when a request first asks for one of its beans or sets an attribute. Its id is random: one that the client offers and
-/// that is not known here is never adopted.
+/// A session begins when a request first asks for one of its beans or sets an attribute. Its id is random: one that the
+/// client offers and that is not known here is never adopted.
 pub struct Sessions {
-    shared: Arc<Shared>,
+    place: Place,
+    cookie: SessionCookie,
     sweeper: Mutex<JoinSet<()>>,
 }
 
-struct Shared {
-    context: Context,
-    settings: SessionSettings,
-    table: Mutex<Table>,
+enum Place {
+    Memory(Arc<Memory>),
+    Shared(Shared),
 }
 
-/// What one request has to do with its session. It is kept with the request's beans.
+/// What one request has to do with its session.
 #[derive(Default)]
 struct Visit {
-    lease: Option<Lease>,
+    held: Option<Held>,
     /// What it has invalidated, which the request's own beans may still hold.
     ended: Vec<Arc<Session>>,
-    invalidated: bool,
+    /// The session that the client claims has been looked for.
+    has_looked: bool,
+    /// The client's cookie must change.
+    has_new_id: bool,
     /// The response's headers have gone, so no cookie can follow.
     committed: bool,
 }
 
-type SharedVisit = Arc<Mutex<Visit>>;
+enum Held {
+    Lease(Lease),
+    Copy(Copy),
+}
+
+impl Held {
+    fn parts(&self) -> (Id, &Arc<Session>) {
+        let (Self::Lease(Lease { id, session, .. }) | Self::Copy(Copy { id, session, .. })) = self;
+        (*id, session)
+    }
+}
+
+impl Visit {
+    fn store(&self) -> Option<ScopeStore> {
+        self.held.as_ref().map(|held| held.parts().1.store.clone())
+    }
+}
+
+/// It is kept with the request's beans, and stays locked while a store is asked.
+type SharedVisit = Arc<tokio::sync::Mutex<Visit>>;
 
 /// What [`Sessions::set`] keeps with a session.
 type Attributes = Arc<Mutex<BTreeMap<String, Value>>>;
-
-/// Keeps a session from expiring or making room while a request uses it.
-struct Lease {
-    shared: Arc<Shared>,
-    id: Id,
-    session: Arc<Session>,
-    is_new: bool,
-}
-
-impl Drop for Lease {
-    fn drop(&mut self) {
-        lock(&self.shared.table).release(self.id);
-    }
-}
 
 /// No user code runs under these locks, so a poisoned one still guards a whole value.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -90,22 +104,36 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Sessions {
-    /// No sessions yet.
-    pub fn new(context: Context, settings: SessionSettings) -> Self {
-        Self { shared: Arc::new(Shared { context, settings, table: Mutex::default() }), sweeper: Mutex::default() }
+    /// Keeps sessions in the store, or without one in memory.
+    pub fn new(context: Context, settings: SessionSettings, store: Option<Arc<dyn SessionStore>>) -> Self {
+        let timeout = Some(settings.timeout).filter(|timeout| !timeout.is_zero());
+        let place = match store {
+            Some(store) => Place::Shared(Shared { context, timeout, store }),
+            None => Place::Memory(Arc::new(Memory {
+                context,
+                timeout,
+                capacity: settings.max_sessions,
+                table: Mutex::default(),
+            })),
+        };
+        Self { place, cookie: settings.cookie, sweeper: Mutex::default() }
     }
 
-    /// How many sessions there are.
+    fn memory(&self) -> Option<&Arc<Memory>> {
+        if let Place::Memory(memory) = &self.place { Some(memory) } else { None }
+    }
+
+    /// How many sessions there are in memory.
     pub fn count(&self) -> usize {
-        lock(&self.shared.table).len()
+        self.memory().map_or(0, |memory| lock(&memory.table).len())
     }
 
     /// An attribute of the current request's session. It begins no session.
     ///
     /// # Errors
-    /// Outside a request, or if the value is no `T`.
+    /// Outside a request, if the store cannot be reached, or if the value is no `T`.
     pub async fn get<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
-        let attributes = self.join(false)?.and_then(|session| session.attribute::<Attributes>());
+        let attributes = self.join(false).await?.and_then(|session| session.attribute::<Attributes>());
         let value = attributes.and_then(|attributes| lock(&attributes).get(name).cloned());
         // Serde's message would quote the value.
         let misfit =
@@ -129,102 +157,104 @@ impl Sessions {
     /// # Errors
     /// Outside a request.
     pub async fn remove(&self, name: &str) -> Result<()> {
-        self.join(false)?
+        self.join(false)
+            .await?
             .and_then(|session| session.attribute::<Attributes>())
             .inspect(|all| drop(lock(all).remove(name)));
         Ok(())
     }
 
-    /// The current request's session, which is begun if it may be and there is none.
-    fn join(&self, may_begin: bool) -> Result<Option<ScopeStore>, Fault> {
+    /// The current request's visit, with the session that the client claims.
+    async fn visit(&self) -> Result<OwnedMutexGuard<Visit>, Fault> {
         let request = open_request()?;
-        let visit = request.attribute_or(SharedVisit::default());
-        let mut visit = lock(&visit);
-        if visit.lease.is_none() {
-            visit.lease = self.shared.lease(request.tag().map(Id), may_begin && !visit.committed)?;
+        let mut visit = request.attribute_or(SharedVisit::default()).lock_owned().await;
+        if let Some(id) = request.tag().map(Id).filter(|_| !visit.has_looked) {
+            visit.held = match &self.place {
+                Place::Memory(memory) => memory.find(id).map(Held::Lease),
+                Place::Shared(shared) => shared.find(id).await?.map(Held::Copy),
+            };
+            visit.has_looked = true;
         }
-        Ok(visit.lease.as_ref().map(|lease| lease.session.store.clone()))
+        Ok(visit)
+    }
+
+    /// The current request's session, which is begun if it may be and there is none.
+    async fn join(&self, may_begin: bool) -> Result<Option<ScopeStore>, Fault> {
+        let mut visit = self.visit().await?;
+        if visit.held.is_none() && may_begin && !visit.committed {
+            visit.held = Some(match &self.place {
+                Place::Memory(memory) => Held::Lease(memory.add(None)?),
+                Place::Shared(shared) => Held::Copy(shared.add()?),
+            });
+            visit.has_new_id = true;
+        }
+        Ok(visit.store())
+    }
+
+    /// Gives the current request's session, if it has one, a new id, as a login must. Its contents stay.
+    ///
+    /// # Errors
+    /// Outside a request, or once its response has begun.
+    pub async fn change_id(&self) -> Result<(), Fault> {
+        let mut visit = self.visit().await?;
+        if visit.committed {
+            return Err(too_late());
+        }
+        match (&mut visit.held, self.memory()) {
+            (Some(Held::Lease(lease)), Some(memory)) => *lease = memory.add(Some(lease))?,
+            (Some(Held::Copy(copy)), _) => copy.id = Id::random()?,
+            _ => return Ok(()),
+        }
+        visit.has_new_id = true;
+        Ok(())
     }
 
     /// Ends the current request's session, if it has one, and tells the client to drop the cookie. Its beans are destroyed
     /// once the requests that are using them have ended. Asking for a session bean afterwards begins a new session.
     ///
     /// # Errors
-    /// Outside a request.
+    /// Outside a request, or if the store cannot be reached.
     pub async fn invalidate(&self) -> Result<(), Fault> {
-        let request = open_request()?;
-        let visit = request.attribute_or(SharedVisit::default());
-        let mut visit = lock(&visit);
-        visit.invalidated = true;
-        let lease = visit.lease.take();
-        let id = lease.as_ref().map(|lease| lease.id).or(request.tag().map(Id));
-        let removed = id.and_then(|id| lock(&self.shared.table).remove(id));
-        visit.ended.extend(removed.or_else(|| Some(Arc::clone(&lease.as_ref()?.session))));
+        let mut visit = self.visit().await?;
+        match (&visit.held, &self.place) {
+            (Some(Held::Lease(lease)), Place::Memory(memory)) => drop(lock(&memory.table).remove(lease.id)),
+            (Some(Held::Copy(Copy { loaded_as: Some(id), .. })), Place::Shared(shared)) => shared.delete(*id).await?,
+            _ => {}
+        }
+        let ended = visit.held.take().map(|held| Arc::clone(held.parts().1));
+        visit.ended.extend(ended);
+        visit.has_new_id = true;
         Ok(())
     }
 
     /// The id that a request claims, as the tag of its scope.
     pub(crate) fn claimed(&self, headers: &HeaderMap) -> Option<NonZeroU128> {
-        self.shared.settings.cookie.read(headers).map(|id| id.0)
+        self.cookie.read(headers).map(|id| id.0)
     }
 
-    /// Adds the cookie to a response, if the request began or ended a session.
-    pub(crate) fn commit(&self, request: &ScopeStore, headers: &mut HeaderMap, is_secure: bool) {
-        let visit = request.attribute_or(SharedVisit::default());
-        let mut visit = lock(&visit);
+    /// Stores what a request has changed, and adds the cookie to its response if it began or ended a session.
+    pub(crate) async fn commit(&self, request: &ScopeStore, headers: &mut HeaderMap, is_secure: bool) -> Result<()> {
+        let mut visit = request.attribute_or(SharedVisit::default()).lock_owned().await;
         visit.committed = true;
-        let begun = visit.lease.as_ref().filter(|lease| lease.is_new).map(|lease| lease.id);
-        if let Some(cookie) = (begun.is_some() || visit.invalidated)
-            .then(|| self.shared.settings.cookie.write(begun, is_secure))
-            .flatten()
-        {
+        if let (Some(Held::Copy(copy)), Place::Shared(shared)) = (&visit.held, &self.place) {
+            shared.save(copy).await?;
+        }
+        let id = visit.held.as_ref().map(|held| held.parts().0);
+        if let Some(cookie) = visit.has_new_id.then(|| self.cookie.write(id, is_secure)).flatten() {
             headers.append(SET_COOKIE, cookie);
             // A shared cache that kept this response would hand the session to others.
             headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("private"));
         }
+        Ok(())
     }
 }
 
-impl Shared {
-    fn lease(self: &Arc<Self>, claimed: Option<Id>, may_begin: bool) -> Result<Option<Lease>, Fault> {
-        // The sweeper may be late, and a session must not outlast its time for that.
-        self.sweep();
-        let lease = |id, session, is_new| Lease { shared: Arc::clone(self), id, session, is_new };
-        if let Some((id, session)) = claimed.and_then(|id| Some((id, lock(&self.table).acquire(id)?))) {
-            return Ok(Some(lease(id, session, false)));
-        }
-        if !may_begin {
-            return Ok(None);
-        }
-        let id = Id::random().map_err(|error| {
-            Fault::new(
-                FaultKind::Other,
-                format!("No session id could be drawn: {error}."),
-                "Check the system's source of randomness.",
-            )
-        })?;
-        let session = Arc::new(Session { store: ScopeStore::new(), context: self.context.clone() });
-        let mut table = lock(&self.table);
-        // If every session is in use, the requests in flight are the bound.
-        let evicted: Vec<_> =
-            std::iter::from_fn(|| (table.len() >= self.settings.max_sessions).then(|| table.evict())?).collect();
-        table.insert(id, Arc::clone(&session));
-        drop(table);
-        drop(evicted);
-        Ok(Some(lease(id, session, true)))
-    }
-
-    /// Ends the sessions whose time is up, and says how long none can be.
-    fn sweep(&self) -> Option<Duration> {
-        let timeout = Some(self.settings.timeout).filter(|timeout| !timeout.is_zero())?;
-        loop {
-            let expired = lock(&self.table).expire(timeout);
-            match expired {
-                Ok(session) => drop(session),
-                Err(quiet) => return Some(quiet),
-            }
-        }
-    }
+fn too_late() -> Fault {
+    Fault::new(
+        FaultKind::Scope,
+        "The request's response has begun, so no cookie for a new session can be sent any more.",
+        "Use the session in the handler, before it returns.",
+    )
 }
 
 fn open_request() -> Result<ScopeStore, Fault> {
@@ -246,27 +276,20 @@ fn open_request() -> Result<ScopeStore, Fault> {
 #[async_trait]
 impl Scope for Sessions {
     fn current(&self, _: &str) -> Option<ScopeStore> {
-        let visit = TaskScope::store(REQUEST_SCOPE)?.attribute::<SharedVisit>()?;
-        lock(&visit).lease.as_ref().map(|lease| lease.session.store.clone())
+        TaskScope::store(REQUEST_SCOPE)?.attribute::<SharedVisit>()?.try_lock().ok()?.store()
     }
 
     async fn begin(&self) -> Result<ScopeStore, Fault> {
-        self.join(true)?.ok_or_else(|| {
-            Fault::new(
-                FaultKind::Scope,
-                "The request has no session, and its response has begun, so no cookie can be sent any more.",
-                "Ask for the bean in the handler, before it returns.",
-            )
-        })
+        self.join(true).await?.ok_or_else(too_late)
     }
 }
 
 #[async_trait]
 impl Lifecycle for Sessions {
     async fn start(&self) -> Result<()> {
-        let shared = Arc::clone(&self.shared);
+        let Some(memory) = self.memory().cloned() else { return Ok(()) };
         lock(&self.sweeper).spawn(async move {
-            while let Some(quiet) = shared.sweep() {
+            while let Some(quiet) = memory.sweep() {
                 tokio::time::sleep(quiet).await;
             }
         });
@@ -275,9 +298,9 @@ impl Lifecycle for Sessions {
 
     async fn stop(&self) -> Result<()> {
         lock(&self.sweeper).abort_all();
-        let remaining = lock(&self.shared.table).drain();
+        let remaining = self.memory().map(|memory| lock(&memory.table).drain()).unwrap_or_default();
         // The context waits for them before it destroys the singletons that they hold.
-        remaining.iter().for_each(|session| session.store.close_soon(&self.shared.context));
+        remaining.iter().for_each(|session| session.store.close_soon(&session.context));
         Ok(())
     }
 

@@ -12,5 +12,6 @@ mod routing;
 mod scopes;
 mod served;
 mod server;
+mod shared_sessions;
 mod tower;
 mod validation;

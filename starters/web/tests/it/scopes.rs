@@ -228,7 +228,10 @@ fn a_streamed_body_runs_in_its_requests_scope_which_lasts_until_the_stream_ends_
     };
     let connection = begin();
     stage.gate.add_permits(1);
-    assert_in_order(&Client::read_to_end(connection), &["same: true", "no cookie can be sent any more"]);
+    assert_in_order(
+        &Client::read_to_end(connection),
+        &["same: true", "no cookie for a new session can be sent any more"],
+    );
     assert_eq!(stage.next(), "request 0 ended");
     drop(begin());
     assert_eq!(stage.next(), "request 1 ended");
