@@ -1,1 +1,18 @@
-//! Redis for Vesna: a client, and shared sessions, caches, rate limits and job locks.
+//! Redis for Vesna: a [client](Redis), and shared sessions, caches, rate limits and job locks.
+//!
+//! Once `vesna.data.redis.*` names a server, the application connects as it starts, and those four move there.
+
+mod auto_configuration;
+mod client;
+mod conditions;
+mod connect;
+mod faults;
+mod link;
+mod properties;
+mod settings;
+mod stores;
+mod values;
+
+pub use auto_configuration::RedisAutoConfiguration;
+pub use client::Redis;
+pub use redis::{Cmd, FromRedisValue, ToRedisArgs, Value, cmd};
