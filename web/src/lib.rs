@@ -48,8 +48,8 @@ pub use vesna_web_macros::{error_handlers, routes};
 /// The names that most controllers use.
 pub mod prelude {
     pub use crate::{
-        Cookie, Cors, Download, Entity, Event, EventStream, FieldErrors, Filter, FromRequest, Html, Interceptor,
-        IntoResponse, Json, Negotiated, Next, Page, PageRequest, Paths, Problem, Redirect, Request, Response, Sessions,
-        Sort, StatusCode, Upload, Validator, error_handlers, routes,
+        Bytes, Cookie, Cors, Download, Entity, Event, EventStream, FieldErrors, Filter, FromRequest, HeaderMap, Html,
+        Interceptor, IntoResponse, Json, Method, Negotiated, Next, Page, PageRequest, Paths, Problem, Redirect,
+        Request, Response, Sessions, Sort, StatusCode, Upload, Uri, Validator, error_handlers, routes,
     };
 }

@@ -170,12 +170,17 @@ pub struct FieldErrors(Vec<FieldError>);
 
 impl FieldErrors {
     /// More are dropped, so that a response cannot be far larger than its request.
-    const LIMIT: usize = 100;
+    pub(crate) const LIMIT: usize = 100;
+
+    /// Likewise, since a path or a message may hold the client's own text.
+    const MAX_LENGTH: usize = 400;
 
     /// Adds one.
     pub fn add(&mut self, field: impl Into<String>, message: impl Into<String>) {
         if self.0.len() < Self::LIMIT {
-            self.0.push(FieldError { field: field.into(), message: message.into() });
+            let [field, message] = [field.into(), message.into()]
+                .map(|text| text[..text.floor_char_boundary(Self::MAX_LENGTH)].to_owned());
+            self.0.push(FieldError { field, message });
         }
     }
 

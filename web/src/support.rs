@@ -10,6 +10,8 @@ use serde::de::DeserializeOwned;
 use std::fmt::Display;
 use std::sync::Arc;
 
+pub const MAX_ERRORS: usize = FieldErrors::LIMIT;
+
 /// Its future is a named type without bounds, so a type that cannot be bound is reported once, where it stands.
 pub fn from_request<'a, T: FromRequest + 'a>(request: &'a mut Request<'_>) -> BoxFuture<'a, Result<T>> {
     Box::pin(T::from_request(request))

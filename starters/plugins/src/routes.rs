@@ -4,6 +4,7 @@ use http_body_util::{BodyExt, Limited};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 use std::collections::BTreeSet;
+use std::net::IpAddr;
 use std::sync::Arc;
 use vesna::container::{BeanRef, Location, TaskScope};
 use vesna::prelude::*;
@@ -26,12 +27,15 @@ const ANY: &str = "*";
 struct Message {
     headers: Vec<(String, ByteBuf)>,
     body: ByteBuf,
+    /// In a request: the client's address, and whether it uses HTTPS.
+    #[serde(default)]
+    client: Option<(IpAddr, bool)>,
 }
 
 impl Message {
     fn new(headers: &HeaderMap, body: impl Into<Vec<u8>>) -> Self {
         let headers = headers.iter().map(|(name, value)| (name.to_string(), ByteBuf::from(value.as_bytes())));
-        Self { headers: headers.collect(), body: ByteBuf::from(body) }
+        Self { headers: headers.collect(), body: ByteBuf::from(body), client: None }
     }
 
     fn into_parts(self) -> Result<(HeaderMap, Body)> {
@@ -61,10 +65,16 @@ struct PluginRoutes(Dispatcher);
 #[async_trait]
 impl Routes for PluginRoutes {
     async fn handle(&self, method: &str, target: &str, message: Message) -> Result<(u16, Message)> {
+        let (address, secure) = message.client.ok_or_else(|| anyhow!("the host has not named the client"))?;
         let (headers, body) = message.into_parts()?;
         let mut request = http::Request::builder().method(method).uri(target).body(body)?;
         *request.headers_mut() = headers;
-        let (head, body) = self.0.dispatch(request).await.into_parts();
+        let (head, body) = self.0.dispatch_from(request, address, secure).await.into_parts();
+        let is_endless = head
+            .headers
+            .get(http::header::CONTENT_TYPE)
+            .is_some_and(|media| media.as_bytes().starts_with(b"text/event-stream"));
+        vesna::ensure!(!is_endless, "a plugin's route cannot be an event stream, since its body crosses whole");
         let body = Limited::new(body, MAX_RESPONSE_SIZE).collect().await;
         let body = body.map_err(|error| anyhow!("the response broke off or is larger than 64 MiB: {error}"))?;
         Ok((head.status.as_u16(), Message::new(&head.headers, body.to_bytes())))
@@ -139,7 +149,10 @@ fn malformed(reason: String) -> Failure {
 async fn forward(plugin: &RemoteBean, request: &mut Request<'_>) -> Result<Response> {
     let body = request.bytes().await?;
     let target = request.uri().path_and_query().map_or("/", |target| target.as_str());
-    let message = Message::new(request.headers(), body);
+    let message = Message {
+        client: Some((request.client_address(), request.is_secure())),
+        ..Message::new(request.headers(), body)
+    };
     let (status, message) = plugin.proxy::<dyn Routes>().handle(request.method().as_str(), target, message).await?;
     let (headers, body) = message.into_parts()?;
     let mut response = http::Response::builder().status(status).body(body)?;

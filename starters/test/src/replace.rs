@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
-use vesna::container::{Definition, Definitions};
+use vesna::container::{Cardinality, Definition, Definitions};
 use vesna::{Bean, Failure, Fault, FaultKind, Key, Lifecycle, PostProcessor, Runner, anyhow};
 
 /// What stands in for a bean in a test: an `Arc<T>`, or a [`Bean`].
@@ -64,7 +64,11 @@ fn replace(mut own: Definition, name: Option<&str>, definitions: &mut Definition
 
     let mut replaced: Vec<_> =
         definitions.iter().filter(|bean| fits(bean) && name.is_none_or(|name| bean.name == name)).collect();
-    if replaced.iter().filter(|bean| bean.conditions.is_empty()).count() > 1 {
+    // Beans with conditions are alternatives to each other, unless their type is one that is taken as a list.
+    let points = || definitions.iter().flat_map(Definition::dependencies);
+    let is_listed =
+        points().any(|point| matches!(point.shape(), Some((Cardinality::All, _))) && keys.contains(point.key()));
+    if replaced.iter().filter(|bean| is_listed || bean.conditions.is_empty()).count() > 1 {
         let list: String = replaced.iter().map(|bean| format!("\n  - {bean}")).collect();
         replaced.retain(|bean| bean.primary);
         if replaced.len() != 1 {

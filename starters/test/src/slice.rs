@@ -2,6 +2,7 @@
 
 use crate::TestClient;
 use std::sync::Arc;
+use vesna::condition::{ConditionContext, Outcome};
 use vesna::container::{Definition, Definitions};
 use vesna::{Application, Bean, Failure, Fault, FaultKind, Key, PostProcessor};
 use vesna_web::{Controller, Dispatcher, Routes, WebServer};
@@ -27,9 +28,11 @@ fn slice(chosen: &[Key], definitions: &mut Definitions<'_>) -> Result<(), Failur
             format!("The test names `{key}` among its controllers, and no such bean has a `#[routes]` block.");
         Fault::new(FaultKind::Definition, description, "Name a controller; the beans that it needs come with it.")
     }))?;
-    definitions
-        .retain(|bean| chosen.contains(bean.key()) || !(provides::<dyn Controller>(bean) || provides::<Routes>(bean)));
     for bean in definitions.iter_mut() {
+        if !chosen.contains(bean.key()) && (provides::<dyn Controller>(bean) || provides::<Routes>(bean)) {
+            let left_out = |_: &ConditionContext<'_>| Ok(Outcome::new(false, "it is not among the test's controllers"));
+            bean.conditions.push(Arc::new(left_out));
+        }
         bean.on_demand |= !(provides::<Dispatcher>(bean) || provides::<dyn PostProcessor>(bean));
     }
     Ok(())

@@ -80,6 +80,9 @@ impl Source {
 
     /// The expression for the value, which returns from the handler's future if there is none.
     pub(crate) fn read(&self, binder: &mut Binder<'_>, of: &Type) -> syn::Result<TokenStream> {
+        if optional(of).is_some_and(|inner| type_name(inner) == "Json") {
+            return error(of, "write an optional body as `Json<Option<T>>` or `#[body] Option<T>`");
+        }
         if self.kind == "path" {
             check_variable(binder.patterns, &self.name, optional(of).is_some() || self.default.is_some())?;
         }

@@ -48,7 +48,7 @@ impl Rules {
         of: &Type,
         value: &Ident,
     ) -> syn::Result<TokenStream> {
-        let (web, errors, label) = (binder.web, local("errors"), source.label());
+        let (web, errors, label, name) = (binder.web, local("errors"), source.label(), &source.name);
         let (checked, inner) = match type_argument(of, |name| name == "Json") {
             Some(inner) => (quote!(&#value.0), inner),
             None => (quote!(&#value), of),
@@ -61,12 +61,18 @@ impl Rules {
                     "these rules need garde: add `garde = { version = \"0.23\", features = [\"derive\"] }`",
                 );
             }
-            (Some(garde), _) if !self.own.is_empty() => self.own_rules(&garde, source, of, value, &errors),
-            (Some(garde), demand) if is_bound || demand.is_some() => {
-                let report = self.report(&garde, web, inner, &checked);
-                quote!(for (path, error) in #report.err().iter().flat_map(#garde::Report::iter) {
-                    #errors.add(#web::support::client_path::<#inner>(&path.to_string()), error.to_string());
-                })
+            (Some(garde), _) => {
+                let own = (!self.own.is_empty()).then(|| self.own_rules(&garde, web, source, of, value, &errors));
+                let has_word = |rule: &Attribute| {
+                    rule.meta.require_list().is_ok_and(|list| {
+                        list.tokens.clone().into_iter().any(|token| ["dive", "skip"].contains(&&*token.to_string()))
+                    })
+                };
+                let is_checked = self.demand.is_some() || (is_bound && !self.own.iter().any(has_word));
+                let report = is_checked.then(|| self.report(&garde, web, inner, &checked)).into_iter();
+                quote!(#own #(for (path, error) in #report.err().iter().flat_map(#garde::Report::iter).take(#web::support::MAX_ERRORS) {
+                    #errors.add(#web::support::client_path::<#inner>(#name, &path.to_string()), error.to_string());
+                })*)
             }
             _ => quote!(),
         };
@@ -84,13 +90,21 @@ impl Rules {
     }
 
     /// The value goes into a struct of one field that has the rules, and comes out again.
-    fn own_rules(&self, garde: &TokenStream, source: &Source, of: &Type, value: &Ident, errors: &Ident) -> TokenStream {
+    fn own_rules(
+        &self,
+        garde: &TokenStream,
+        web: &TokenStream,
+        source: &Source,
+        of: &Type,
+        value: &Ident,
+        errors: &Ident,
+    ) -> TokenStream {
         let (own, name) = (&self.own, &source.name);
         quote!(let #value = {
             #[derive(#garde::Validate)]
             struct Parameter { #(#own)* value: #of }
             let parameter = Parameter { value: #value };
-            for (path, error) in #garde::Validate::validate(&parameter).err().iter().flat_map(#garde::Report::iter) {
+            for (path, error) in #garde::Validate::validate(&parameter).err().iter().flat_map(#garde::Report::iter).take(#web::support::MAX_ERRORS) {
                 #errors.add(path.to_string().replacen("value", #name, 1).trim_start_matches('.'), error.to_string());
             }
             parameter.value

@@ -142,6 +142,9 @@ impl Request<'_> {
     }
 
     pub(crate) async fn read_as<T: DeserializeOwned>(&mut self, only: Option<&str>) -> Result<T> {
+        if self.headers().get(http::header::CONTENT_ENCODING).is_some_and(|coding| coding != "identity") {
+            return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE).detail("Send the body uncompressed.").into());
+        }
         let converters = &self.pipeline.converters;
         let media = Media::of_body(self.headers());
         // A browser sends a form or an untyped body to any site without asking, so neither may pass for JSON.

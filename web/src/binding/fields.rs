@@ -38,6 +38,18 @@ fn parts(name: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(next).filter(|part| !part.is_empty()).take(MAX_DEPTH)
 }
 
+/// One spelling for all that bind alike, such as `admin`, `.admin` and `admin[]`.
+pub(super) fn canonical(name: &str) -> String {
+    let spell = |(position, part): (usize, &str)| match position {
+        _ if part.contains(['.', '[']) || (position > 0 && part.bytes().all(|byte| byte.is_ascii_digit())) => {
+            format!("[{part}]")
+        }
+        0 => part.to_owned(),
+        _ => format!(".{part}"),
+    };
+    parts(name).enumerate().map(spell).collect()
+}
+
 impl<'a> Node<'a> {
     /// With `flat`, each whole name is one child.
     fn new(values: &'a Values, files: &'a [(String, Upload)], flat: bool) -> Self {
@@ -75,6 +87,8 @@ struct Learnt {
     required: HashSet<Field>,
     /// Fields that take no empty value, which then counts as absent.
     not_text: HashSet<Field>,
+    /// Fields that are an `Option`, so that in a list an empty one keeps its place.
+    optional: HashSet<Field>,
     /// Values that their types refused in an earlier pass, and that are left out.
     refused: FieldErrors,
     errors: FieldErrors,
@@ -258,6 +272,7 @@ impl<'de> Deserializer<'de> for At<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        self.binding.learnt.borrow_mut().optional.insert(self.field);
         match (self.node, self.role) {
             (None, Role::Member) => visitor.visit_none(),
             (None, _) => visitor.visit_some(Self { role: Role::Optional, ..self }),
@@ -302,6 +317,8 @@ impl<'de> Deserializer<'de> for At<'_> {
         }
         let empty = Node::default();
         let node = self.node.unwrap_or(&empty);
+        // The inputs of a table's column, which must stay in line with the other columns.
+        let is_column = self.binding.is_form && node.texts.len() > 1;
         // Commas divide only a value that stands alone, so that repeating the name can carry any text.
         let texts: Vec<_> = match node.texts[..] {
             [Some(only)] if !self.binding.is_form => only.split(',').map(|item| Some(item.trim())).collect(),
@@ -309,7 +326,7 @@ impl<'de> Deserializer<'de> for At<'_> {
         };
         let texts = texts
             .into_iter()
-            .filter(|text| *text != Some(""))
+            .filter(|text| is_column || *text != Some(""))
             .map(|text| Node { texts: vec![text], ..Node::default() });
         let plain: Vec<_> =
             texts.chain(node.files.iter().map(|file| Node { files: vec![file], ..Node::default() })).collect();
@@ -320,7 +337,8 @@ impl<'de> Deserializer<'de> for At<'_> {
         let field = (type_name::<V::Value>(), "");
         let items = (0..).zip(&plain).chain(indexed);
         let items = items.map(|(index, item)| self.binding.at(Some(item), format!("{}[{index}]", self.path), field));
-        visitor.visit_seq(Items(Vec::from_iter(items.filter(|item| item.node.is_some())).into_iter()))
+        let is_optional = self.binding.learnt.borrow().optional.contains(&field);
+        visitor.visit_seq(Items(Vec::from_iter(items.filter(|item| is_optional || item.node.is_some())).into_iter()))
     }
 
     fn deserialize_struct<V: Visitor<'de>>(

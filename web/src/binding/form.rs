@@ -4,12 +4,17 @@ use super::content::{broken, decode, encoding};
 use super::{MAX_VALUES, Source, Upload, Values, too_many};
 use crate::media::Media;
 use crate::{Problem, Request};
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt, stream};
 use percent_encoding::percent_decode;
 use serde::de::DeserializeOwned;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::task::{Poll, ready};
 use tokio::io::AsyncWriteExt;
 use vesna_container::{Error, Result};
 
+const MAX_PART_HEAD: usize = 16 << 10;
 const TYPES: &str = "application/x-www-form-urlencoded, multipart/form-data";
 
 #[derive(Default)]
@@ -61,17 +66,20 @@ impl Request<'_> {
         let settings = &self.pipeline.settings;
         let boundary =
             media.parameter("boundary").ok_or_else(|| Problem::bad_request("The multipart body has no boundary."))?;
-        let mut parts = multer::Multipart::new(self.stream(settings.max_multipart_size), boundary);
+        let unparsed = Arc::new(AtomicUsize::new(0));
+        let mut parts =
+            multer::Multipart::new(paced(self.stream(settings.max_multipart_size), Arc::clone(&unparsed)), boundary);
+        let parsed = || unparsed.store(0, Relaxed);
         let (mut fields, mut files, mut spool) = (Vec::<Raw>::new(), Vec::new(), None);
         let (mut in_memory, mut on_disk) = (0, 0);
-        while let Some(mut part) = parts.next_field().await.map_err(malformed)? {
+        while let Some(mut part) = parts.next_field().await.inspect(|_| parsed()).map_err(malformed)? {
             if part.index() == MAX_VALUES {
                 return Err(too_many().into());
             }
             let (name, content_type) = (part.name().unwrap_or_default().to_owned(), part.content_type().cloned());
             let Some(file_name) = part.file_name().map(str::to_owned) else {
                 let mut value = Vec::new();
-                while let Some(piece) = part.chunk().await.map_err(malformed)? {
+                while let Some(piece) = part.chunk().await.inspect(|_| parsed()).map_err(malformed)? {
                     in_memory += piece.len() as u64;
                     if in_memory > settings.max_body_size {
                         return Err(Problem::too_large("The text of a form", settings.max_body_size).into());
@@ -83,7 +91,7 @@ impl Request<'_> {
                 continue;
             };
             let (spool, start) = (open(&mut spool, self.pipeline).await?, on_disk);
-            while let Some(piece) = part.chunk().await.map_err(malformed)? {
+            while let Some(piece) = part.chunk().await.inspect(|_| parsed()).map_err(malformed)? {
                 on_disk += piece.len() as u64;
                 if on_disk - start > settings.max_file_size {
                     return Err(Problem::too_large("A file", settings.max_file_size).into());
@@ -103,6 +111,30 @@ impl Request<'_> {
         };
         Ok((fields, files.into_iter().map(upload).collect()))
     }
+}
+
+/// multer keeps the head of a part in memory however long it is, and searches all of it again for each piece. So it gets
+/// one piece for each turn, and no more once too much has come to nothing.
+fn paced(
+    mut pieces: impl Stream<Item = Result<Bytes, Problem>> + Unpin,
+    unparsed: Arc<AtomicUsize>,
+) -> impl Stream<Item = Result<Bytes, Problem>> {
+    let mut must_yield = false;
+    stream::poll_fn(move |cx| {
+        if std::mem::take(&mut must_yield) {
+            cx.waker().wake_by_ref();
+            return Poll::Pending;
+        }
+        if unparsed.load(Relaxed) > MAX_PART_HEAD {
+            return Poll::Ready(Some(Err(Problem::too_large("The head of a part", MAX_PART_HEAD as u64))));
+        }
+        let piece = ready!(pieces.poll_next_unpin(cx));
+        if let Some(Ok(piece)) = &piece {
+            unparsed.fetch_add(piece.len(), Relaxed);
+            must_yield = true;
+        }
+        Poll::Ready(piece)
+    })
 }
 
 async fn open<'s>(

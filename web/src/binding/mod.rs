@@ -63,7 +63,7 @@ impl Source {
 /// A bean that edits named values before they are bound to a handler's arguments: to trim them, say, or to drop a field
 /// that clients must not set. Several run in their order.
 pub trait Binder: Send + Sync + 'static {
-    /// Changes the names and the values of one source.
+    /// Changes the names and the values of one source. Each name has one spelling, as in `lines[0].count`.
     fn edit(&self, source: Source, values: &mut Vec<(String, String)>, request: &Request<'_>);
 }
 
@@ -156,6 +156,8 @@ impl Request<'_> {
         let mut values = Values::new();
         for line in lines {
             let cookies = line.split(';').filter_map(|cookie| cookie.trim().split_once('='));
+            // A browser guards a name such as `__Host-a`, and not its other spellings.
+            let cookies = cookies.filter(|(own, _)| *own == name || fields::canonical(own) == *own);
             values.extend(cookies.map(|(name, value)| (name.to_owned(), decoded(value.trim_matches('"')))));
         }
         self.bind(Source::Cookie, name, values, &[])
@@ -198,7 +200,7 @@ impl Request<'_> {
             return Ok(values);
         }
         let text = |(name, value): (String, Option<String>)| {
-            value.ok_or_else(|| source.garbled(&name)).map(|value| (name, value))
+            value.ok_or_else(|| source.garbled(&name)).map(|value| (fields::canonical(&name), value))
         };
         let mut texts = values.into_iter().map(text).collect::<Result<_, _>>()?;
         self.pipeline.binders.iter().for_each(|binder| binder.edit(source, &mut texts, self));

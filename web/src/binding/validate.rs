@@ -20,11 +20,13 @@ pub trait Validator<T>: Send + Sync + 'static {
 
 /// A path of fields as Rust names them, such as `items[0].unit_price`, with the names that serde gives them in `T`. Those
 /// are found by following the path through `T`'s `Deserialize` code, and taken if they differ in style alone.
-pub fn client_path<T: DeserializeOwned>(path: &str) -> String {
+/// A path that begins with no field begins with the argument's name.
+pub fn client_path<T: DeserializeOwned>(argument: &str, path: &str) -> String {
     let mut parts =
         Vec::from_iter(path.replace('[', ".[").split('.').filter(|part| !part.is_empty()).map(str::to_owned));
     let _ = T::deserialize(Probe(&mut parts));
-    parts.join(".").replace(".[", "[")
+    let start = if path.is_empty() || path.starts_with('[') { argument } else { "" };
+    format!("{start}{}", parts.join(".").replace(".[", "["))
 }
 
 struct Probe<'a>(&'a mut [String]);

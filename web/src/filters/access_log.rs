@@ -34,7 +34,8 @@ impl Filter for AccessLogFilter {
         let text = format!("{} \"{request:?} {:?}\"", request.client_address(), request.version());
         let mut line = Line { request: text, began: Instant::now(), answer: None };
         let response = next.run(request).await;
-        line.answer = Some((response.status().as_u16(), response.body().size_hint().exact()));
+        let declared = || response.headers().get(http::header::CONTENT_LENGTH)?.to_str().ok()?.parse().ok();
+        line.answer = Some((response.status().as_u16(), response.body().size_hint().exact().or_else(declared)));
         Ok(response)
     }
 }

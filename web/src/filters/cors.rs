@@ -127,16 +127,14 @@ impl Cors {
 #[derive(Debug)]
 pub struct CorsFilter {
     global: Option<(Paths, Cors)>,
-    /// The patterns of the routes that have a setting of their own.
-    marked: Option<Paths>,
+    /// Whether any route has a setting of its own.
+    has_marked: bool,
 }
 
 impl CorsFilter {
     /// For a router's routes, and with a global setting for some paths.
     pub fn new(router: &Router, global: Option<(Paths, Cors)>) -> Self {
-        let own = router.endpoints.iter().filter(|endpoint| endpoint.route.cors.is_some());
-        let patterns: Vec<_> = own.map(|endpoint| endpoint.route.pattern()).collect();
-        Self { global, marked: Paths::only(&patterns).ok().filter(|_| !patterns.is_empty()) }
+        Self { global, has_marked: router.endpoints.iter().any(|endpoint| endpoint.route.cors.is_some()) }
     }
 
     async fn answer(&self, request: &mut Request<'_>, next: Next) -> Result<Response> {
@@ -190,7 +188,9 @@ impl CorsFilter {
 #[async_trait]
 impl Filter for CorsFilter {
     fn applies(&self, request: &Request<'_>) -> bool {
-        self.global.iter().map(|(paths, _)| paths).chain(&self.marked).any(|paths| paths.covers(request))
+        self.global.as_ref().is_some_and(|(paths, _)| paths.covers(request))
+            || (self.has_marked
+                && request.pipeline.router.at(request).iter().any(|endpoint| endpoint.route.cors.is_some()))
     }
 
     async fn filter(&self, request: &mut Request<'_>, next: Next) -> Result<Response> {

@@ -1,6 +1,5 @@
 //! What a proxy says about the client.
 
-use crate::media::split_unquoted;
 use crate::{Filter, Next, Request, Response};
 use http::header::FORWARDED;
 use http::uri::Authority;
@@ -44,22 +43,19 @@ fn address(text: &str) -> Option<IpAddr> {
 
 /// What the proxies say of one thing, the first proxy's word first.
 fn told(request: &Request<'_>, name: &str) -> Vec<String> {
-    let entries = |header: &str| {
-        let lines = request.headers().get_all(header).into_iter().filter_map(|line| line.to_str().ok());
-        lines.flat_map(|line| split_unquoted(line, ',')).collect::<Vec<_>>()
+    // Whatever bytes or quotes a client has put first must not hide what a proxy has added.
+    let entries = |header: &str, separators: &[char]| {
+        let lines = request.headers().get_all(header).into_iter().map(|line| String::from_utf8_lossy(line.as_bytes()));
+        let all = Vec::from_iter(lines).join(",");
+        Vec::from_iter(all.split(separators).map(|entry| entry.trim().to_owned()).filter(|entry| !entry.is_empty()))
     };
     // A proxy that writes only the older headers passes on a `Forwarded` that the client has made up.
     if request.headers().keys().any(|header| header.as_str().starts_with("x-forwarded-")) {
-        return entries(&format!("x-forwarded-{name}")).into_iter().map(str::to_owned).collect();
+        return entries(&format!("x-forwarded-{name}"), &[',']);
     }
-    let pairs = entries(FORWARDED.as_str())
-        .into_iter()
-        .flat_map(|entry| split_unquoted(entry, ';'))
-        .filter_map(|pair| pair.split_once('='));
-    pairs
-        .filter(|(own, _)| own.eq_ignore_ascii_case(name))
-        .map(|(_, value)| value.trim_matches('"').to_owned())
-        .collect()
+    let pairs = entries(FORWARDED.as_str(), &[',', ';']);
+    let values = pairs.iter().filter_map(|pair| pair.split_once('=')).filter(|(own, _)| own.eq_ignore_ascii_case(name));
+    values.map(|(_, value)| value.trim_matches('"').to_owned()).collect()
 }
 
 #[async_trait]

@@ -76,8 +76,8 @@ async fn around<'r>(
         limit if limit.is_zero() => endpoint.callable.call(request).await?,
         limit => tokio::time::timeout(crate::settings::limit(limit), endpoint.callable.call(request)).await.map_err(
             |_| {
-                let problem = Problem::new(StatusCode::SERVICE_UNAVAILABLE).detail("The request took too long.");
-                Error::msg(format!("its handler was cancelled after {limit:?}")).context(problem)
+                let problem = Problem::new(StatusCode::SERVICE_UNAVAILABLE).detail("The request took too long");
+                Error::msg(format!("its handler was given up after {limit:?}")).context(problem)
             },
         )??,
     };

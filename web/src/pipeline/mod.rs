@@ -21,6 +21,7 @@ use crate::{
 };
 use crate::{Response, Router, WebSettings, XmlConverter};
 use std::fmt;
+use std::net::IpAddr;
 use std::sync::Arc;
 use vesna_container::{Context, Error, Failure, Provider, Result, catch_panic, catch_panic_sync};
 
@@ -135,7 +136,12 @@ impl Dispatcher {
 
     /// Answers a request as if it had come over plain HTTP from this machine. Errors and panics become responses.
     pub async fn dispatch(&self, request: http::Request<Body>) -> Response {
-        self.pipeline.context.enter(self.answer(&mut self.request(request, Peer::LOCAL))).await
+        self.dispatch_from(request, Peer::LOCAL.address, false).await
+    }
+
+    /// Answers a request of a client at an address, which came over HTTPS or did not.
+    pub async fn dispatch_from(&self, request: http::Request<Body>, address: IpAddr, secure: bool) -> Response {
+        self.pipeline.context.enter(self.answer(&mut self.request(request, Peer { address, secure }))).await
     }
 
     #[inline]

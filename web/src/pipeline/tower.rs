@@ -7,6 +7,7 @@ use crate::{Body, BoxError, Request, Response, Route, Routes};
 use http::Method;
 use http::uri::PathAndQuery;
 use hyper::body::Body as HttpBody;
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use std::convert::Infallible;
 use std::fmt;
 use std::future::poll_fn;
@@ -170,7 +171,7 @@ impl Routes {
 }
 
 fn below(request: &mut Request<'_>, depth: usize) -> Result<http::Request<Body>> {
-    let rest = Vec::from_iter(raw_segments(request.local_path()).skip(depth)).join("/");
+    let rest = Vec::from_iter(raw_segments(request.local_path()).skip(depth).map(as_read)).join("/");
     let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
     let mut uri = request.uri().clone().into_parts();
     uri.path_and_query = Some(PathAndQuery::try_from(format!("/{rest}{query}"))?);
@@ -178,4 +179,22 @@ fn below(request: &mut Request<'_>, depth: usize) -> Result<http::Request<Body>>
     let mut owned = detach(request, body);
     *owned.uri_mut() = uri.try_into()?;
     Ok(owned)
+}
+
+/// A segment as filters and interceptors have read it, so that the service cannot take it for another.
+fn as_read(segment: &str) -> String {
+    const ENCODED: &AsciiSet = &CONTROLS
+        .add(b' ')
+        .add(b'"')
+        .add(b'#')
+        .add(b'%')
+        .add(b'/')
+        .add(b';')
+        .add(b'<')
+        .add(b'>')
+        .add(b'?')
+        .add(b'\\')
+        .add(b'`');
+    let decoded = Vec::from_iter(percent_decode_str(segment.split(';').next().unwrap_or_default()));
+    percent_encode(&decoded, ENCODED).to_string()
 }

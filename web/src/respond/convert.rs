@@ -21,7 +21,7 @@ pub trait Converter: Any + Send + Sync {
     /// The bytes of a value.
     ///
     /// # Errors
-    /// If the value cannot be written in this format.
+    /// If the value cannot be written in this format. After a 406 [`Problem`], the client's next choice is tried.
     fn write(&self, value: &AnyBody<'_>) -> Result<Vec<u8>>;
 
     /// Reads bytes, by giving its deserializer for them to the target. Text has been converted to UTF-8.

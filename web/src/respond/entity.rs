@@ -94,7 +94,9 @@ impl<T: IntoResponse> IntoResponse for Entity<T> {
         self.error.map_or(Ok(()), Err)?;
         let mut response = self.body.into_response(request)?;
         *response.status_mut() = self.status.unwrap_or(response.status());
-        if let Some(bytes) = response.body().whole().filter(|_| self.is_hashed) {
+        if let Some(bytes) =
+            response.body().whole().filter(|_| self.is_hashed && response.status() != StatusCode::PARTIAL_CONTENT)
+        {
             let mut hasher = DefaultHasher::new();
             hasher.write(bytes);
             response.headers_mut().insert(ETAG, format!("\"{:016x}\"", hasher.finish()).try_into()?);

@@ -55,11 +55,25 @@ impl Converter for XmlConverter {
         // A map's key may be no name of an element, say, and the client can still have the value in another format.
         let refusal =
             || Problem::new(http::StatusCode::NOT_ACCEPTABLE).detail("This response cannot be written as XML.");
-        Ok(text.map_err(|error| vesna_container::Error::new(error).context(refusal()))?.into())
+        let text = text.map_err(|error| vesna_container::Error::new(error).context(refusal()))?;
+        // XML has no way to write the other control characters.
+        let is_writable = text.bytes().all(|byte| byte >= b' ' || b"\t\n\r".contains(&byte));
+        if is_writable { Ok(text.into()) } else { Err(refusal().into()) }
     }
 
     fn read(&self, bytes: &[u8], target: Target<'_>) -> Result<()> {
         let text = str::from_utf8(bytes).map_err(|_| Problem::bad_request("The body is not valid UTF-8."))?;
-        target.read_from(&mut quick_xml::de::Deserializer::from_str(text))
+        // To quick-xml a list is its items, with nothing around them.
+        let root = text
+            .trim()
+            .strip_prefix("<?xml")
+            .and_then(|rest| rest.split_once("?>"))
+            .map_or(text, |(_, rest)| rest)
+            .trim();
+        let items = root
+            .strip_prefix("<list>")
+            .and_then(|rest| rest.strip_suffix("</list>"))
+            .or((root == "<list/>").then_some(""));
+        target.read_from(&mut quick_xml::de::Deserializer::from_str(items.unwrap_or(text)))
     }
 }

@@ -3,8 +3,8 @@
 use super::convert::Format;
 use super::{AnyBody, Converter, JsonConverter, typed};
 use crate::{IntoResponse, Problem, Request, Response};
-use http::HeaderValue;
 use http::header::VARY;
+use http::{HeaderValue, StatusCode};
 use serde::{Deserialize, Deserializer, Serialize};
 use vesna_container::Result;
 
@@ -65,18 +65,14 @@ impl super::Converters {
 
 impl<T: Serialize> IntoResponse for Negotiated<T> {
     fn into_response(self, request: &Request<'_>) -> Result<Response> {
-        let (format, content_type) = negotiate(request)?;
-        let bytes = match &request.pipeline.body_advice[..] {
-            [] if format.is_plain_json => serde_json::to_vec(&self.0)?,
-            advice => write(&self.0, &*format.converter, advice, request)?,
-        };
-        let mut response = typed(content_type, bytes);
-        response.headers_mut().append(VARY, const { HeaderValue::from_static("accept") });
-        Ok(response)
+        negotiate(request, &mut |format| match &request.pipeline.body_advice[..] {
+            [] if format.is_plain_json => Ok(serde_json::to_vec(&self.0)?),
+            advice => write(&self.0, &*format.converter, advice, request),
+        })
     }
 }
 
-fn negotiate<'r>(request: &Request<'r>) -> Result<(&'r Format, HeaderValue)> {
+fn negotiate(request: &Request<'_>, write: &mut dyn FnMut(&Format) -> Result<Vec<u8>>) -> Result<Response> {
     let converters = &request.pipeline.converters;
     let mut offered = request.concrete_types();
     if offered.is_empty() {
@@ -85,13 +81,26 @@ fn negotiate<'r>(request: &Request<'r>) -> Result<(&'r Format, HeaderValue)> {
     }
     // A client that is told of an error in a format that it did not ask for is still better off than with a 406.
     let is_error = request.rare.as_ref().is_some_and(|rare| rare.failure.is_some());
-    let media = request.choose(&offered).or(offered.first().filter(|_| is_error));
-    let media = media
-        .ok_or_else(|| Problem::not_acceptable(&Vec::from_iter(offered.iter().map(ToString::to_string)).join(", ")))?;
-    let format = converters
-        .of(media)
-        .ok_or_else(|| vesna_container::anyhow!("the route produces {media}, which no converter writes"))?;
-    Ok((format, media.to_string().try_into()?))
+    while let Some(media) = request.choose(&offered).or(offered.first().filter(|_| is_error)).cloned() {
+        let format = converters
+            .of(&media)
+            .ok_or_else(|| vesna_container::anyhow!("the route produces {media}, which no converter writes"))?;
+        match write(format) {
+            Err(error)
+                if error
+                    .downcast_ref::<Problem>()
+                    .is_some_and(|problem| problem.status() == StatusCode::NOT_ACCEPTABLE) =>
+            {
+                offered.retain(|other| *other != media);
+            }
+            bytes => {
+                let mut response = typed(media.to_string().try_into()?, bytes?);
+                response.headers_mut().append(VARY, const { HeaderValue::from_static("accept") });
+                return Ok(response);
+            }
+        }
+    }
+    Err(Problem::not_acceptable(&Vec::from_iter(offered.iter().map(ToString::to_string)).join(", ")).into())
 }
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Json<T> {

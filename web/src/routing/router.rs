@@ -169,7 +169,7 @@ impl Router {
     }
 
     /// The endpoints whose patterns match a request's path.
-    fn at(&self, request: &Request<'_>) -> Vec<&Endpoint> {
+    pub(crate) fn at(&self, request: &Request<'_>) -> Vec<&Endpoint> {
         let mut found = Vec::new();
         if let Some(path) = self.local(request.uri().path()) {
             self.tree.walk(path, &mut |position| found.push(&self.endpoints[position]));

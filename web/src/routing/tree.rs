@@ -1,6 +1,6 @@
 //! Finds the routes whose patterns may match a path, by walking its segments.
 
-use super::pattern::{Pattern, Segment, raw_segments, split};
+use super::pattern::{Pattern, Piece, Segment, raw_segments, split};
 use percent_encoding::percent_decode_str;
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -20,10 +20,31 @@ pub(super) struct Tree {
 struct Node {
     literals: Vec<(Box<[u8]>, Node)>,
     positions: HashMap<Box<[u8]>, usize>,
-    /// Whatever takes one segment that is not empty.
+    /// Segments such as `v{n}` and `*.png`, by their text at one end.
+    affixed: Vec<(Affix, HashMap<Box<[u8]>, Node>)>,
+    /// Whatever else takes one segment that is not empty.
     other: Option<Box<Node>>,
     ending_here: Vec<usize>,
     taking_the_rest: Vec<usize>,
+}
+
+/// So many bytes at one end of a segment.
+#[derive(Clone, Copy, PartialEq)]
+enum Affix {
+    Start(usize),
+    End(usize),
+}
+
+impl Affix {
+    /// The longer of a segment's two ends, with its text.
+    fn of(segment: &Segment) -> Option<(Self, &str)> {
+        let Segment::Mixed(pieces, _) = segment else { return None };
+        let [start, end] =
+            [pieces.first(), pieces.last()].map(|piece| if let Some(Piece::Text(text)) = piece { &**text } else { "" });
+        let longer =
+            if start.len() >= end.len() { (Self::Start(start.len()), start) } else { (Self::End(end.len()), end) };
+        Some(longer).filter(|(_, text)| !text.is_empty())
+    }
 }
 
 impl Tree {
@@ -51,6 +72,14 @@ impl Node {
     fn insert<'s>(&mut self, segments: impl Iterator<Item = &'s Segment>, route: usize) {
         let mut node = self;
         for segment in segments {
+            if let Some((affix, text)) = Affix::of(segment) {
+                let position = node.affixed.iter().position(|(own, _)| *own == affix).unwrap_or_else(|| {
+                    node.affixed.push((affix, HashMap::new()));
+                    node.affixed.len() - 1
+                });
+                node = node.affixed[position].1.entry(text.as_bytes().into()).or_default();
+                continue;
+            }
             node = match segment {
                 Segment::Literal(text) => {
                     let position = *node.positions.entry(text.as_bytes().into()).or_insert_with(|| {
@@ -74,6 +103,9 @@ impl Node {
             let Some((segment, rest)) = path.map(split) else {
                 return node.ending_here.iter().for_each(|route| found(*route));
             };
+            if !node.affixed.is_empty() {
+                node.with_affixes_of(segment).into_iter().for_each(|next| next.walk(rest, found));
+            }
             let other = node.other.as_deref().filter(|_| !segment.is_empty());
             node = match (node.literal(segment), other) {
                 (Some(literal), Some(other)) => {
@@ -85,6 +117,15 @@ impl Node {
             };
             path = rest;
         }
+    }
+
+    fn with_affixes_of(&self, segment: &str) -> Vec<&Self> {
+        let text = Cow::<[u8]>::from(percent_decode_str(segment));
+        let part = |affix| match affix {
+            Affix::Start(length) => text.get(..length),
+            Affix::End(length) => text.get(text.len().checked_sub(length)?..),
+        };
+        self.affixed.iter().filter_map(|(affix, nodes)| nodes.get(part(*affix)?)).collect()
     }
 
     #[inline]

@@ -1,15 +1,16 @@
 //! Serves one connection, in whichever protocol it speaks.
 
 use super::accept::Shared;
+use super::tracked::{PIECE, tracked};
 use super::watch::{Activity, Watch, Watched};
 use crate::request::Peer;
 use crate::settings::limit;
 use crate::{Body, BoxError, Response};
-use bytes::Bytes;
+
 use futures_util::future::{Either, select};
-use http::header::{CONNECTION, CONTENT_TYPE, SERVER};
+use http::header::{CONNECTION, CONTENT_LENGTH, HOST, SERVER, TRANSFER_ENCODING};
 use http::{HeaderValue, StatusCode};
-use hyper::body::{Frame, Incoming, SizeHint};
+use hyper::body::Incoming;
 use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
@@ -18,26 +19,30 @@ use std::io;
 use std::net::IpAddr;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::{self, Poll};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::task::Poll;
 use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, sleep, timeout};
-use vesna_container::BoxFuture;
 
 const MAX_STREAMS: u32 = 200;
+/// How long the rest of a refused body is read and thrown away.
+const LINGER: Duration = Duration::from_secs(5);
 
-struct Connection {
-    shared: Arc<Shared>,
+pub(super) struct Connection {
+    pub(super) shared: Arc<Shared>,
     peer: Peer,
-    activity: Activity,
+    has_refused_body: AtomicBool,
+    pub(super) activity: Activity,
 }
 
 pub(super) async fn serve(stream: TcpStream, address: IpAddr, shared: Arc<Shared>) {
     // Without it a response only comes later, which is no reason to refuse the connection.
     let _ = stream.set_nodelay(true);
     let peer = Peer { address, secure: shared.settings.is_secure() };
-    let connection = Arc::new(Connection { shared, peer, activity: Activity::new() });
+    let connection =
+        Arc::new(Connection { shared, peer, has_refused_body: AtomicBool::new(false), activity: Activity::new() });
     if let Err(error) = negotiate(stream, &connection).await {
         tracing::debug!("A connection from {address} ended early: {error}");
     }
@@ -74,14 +79,19 @@ async fn has_preface(stream: &TcpStream) -> io::Result<bool> {
 }
 
 async fn serve_http1(
-    stream: impl AsyncRead + AsyncWrite + Unpin,
+    mut stream: impl AsyncRead + AsyncWrite + Unpin,
     connection: &Arc<Connection>,
 ) -> Result<(), BoxError> {
     let service = service_fn(|request| answer(connection, request));
-    let stream = TokioIo::new(Watched { stream, activity: &connection.activity, reads_heads: true });
+    let watched = TokioIo::new(Watched { stream: &mut stream, activity: &connection.activity, reads_heads: true });
     let mut builder = http1::Builder::new();
     builder.header_read_timeout(None).max_header_size(connection.shared.settings.max_header_size);
-    connection.drive(pin!(builder.serve_connection(stream, service)), |served| served.graceful_shutdown()).await
+    connection.drive(pin!(builder.serve_connection(watched, service)), |served| served.graceful_shutdown()).await?;
+    if connection.has_refused_body.load(Relaxed) && !connection.shared.is_stopping() {
+        // Closing with bytes unread resets the connection, and a client that is still sending would never see its answer.
+        Box::pin(timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink()))).await??;
+    }
+    Ok(())
 }
 
 async fn serve_http2(
@@ -97,8 +107,11 @@ async fn serve_http2(
         }
     }
 
-    let service = service_fn(|request| {
+    let service = service_fn(|mut request: http::Request<Incoming>| {
         let connection = Arc::clone(connection);
+        if let Some(host) = request.uri().authority().and_then(|host| host.as_str().parse().ok()) {
+            request.headers_mut().insert(HOST, host);
+        }
         let is_head = request.method() == http::Method::HEAD;
         async move { answer(&connection, request).await.map(|response| without_forbidden_body(response, is_head)) }
     });
@@ -115,7 +128,7 @@ fn without_forbidden_body(mut response: Response, is_head: bool) -> Response {
     if is_head || has_none {
         let size = hyper::body::Body::size_hint(&std::mem::take(response.body_mut())).exact();
         if let Some(size) = size.filter(|size| !has_none && *size > 0) {
-            response.headers_mut().entry(http::header::CONTENT_LENGTH).or_insert(size.into());
+            response.headers_mut().entry(CONTENT_LENGTH).or_insert(size.into());
         }
     }
     response
@@ -168,11 +181,11 @@ impl Connection {
 }
 
 /// Counts a request as in flight for as long as it lives.
-struct InFlight<C: AsRef<Connection>>(C);
+pub(super) struct InFlight<C: AsRef<Connection>>(C);
 
 impl<C: AsRef<Connection>> InFlight<C> {
     #[inline]
-    fn new(connection: C) -> Self {
+    pub(super) fn new(connection: C) -> Self {
         connection.as_ref().activity.begin();
         Self(connection)
     }
@@ -196,8 +209,15 @@ fn answer(
     async move {
         let _in_flight = in_flight;
         let mut response = dispatcher.answer(&mut request).await;
-        if response.body().is_stream() {
+        // HTTP/2 would take a whole body at once, and hide whether the client is reading it.
+        let is_large = || response.body().whole().is_some_and(|bytes| bytes.len() > PIECE);
+        if response.body().is_stream() || (request.version() == http::Version::HTTP_2 && is_large()) {
             response = tracked(response, connection);
+        }
+        if response.status().is_client_error()
+            && [CONTENT_LENGTH, TRANSFER_ENCODING].iter().any(|name| request.headers().contains_key(name))
+        {
+            connection.has_refused_body.store(true, Relaxed);
         }
         if let Some(name) = &settings.server_header {
             response.headers_mut().insert(SERVER, name.clone());
@@ -210,49 +230,5 @@ fn answer(
             response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
         }
         Ok(response)
-    }
-}
-
-/// A streamed body, which keeps its connection from counting as idle.
-struct Tracked {
-    body: Body,
-    _in_flight: InFlight<Arc<Connection>>,
-    /// An event stream never ends by itself, so it ends when the server stops.
-    stopped: Option<BoxFuture<'static, ()>>,
-}
-
-fn tracked(response: Response, connection: &Arc<Connection>) -> Response {
-    let is_endless =
-        response.headers().get(CONTENT_TYPE).is_some_and(|media| media.as_bytes().starts_with(b"text/event-stream"));
-    let shared = Arc::clone(&connection.shared);
-    let stopped = is_endless.then(|| Box::pin(async move { shared.stopped().await }) as BoxFuture<'static, ()>);
-    response.map(|body| Body::wrap(Tracked { body, _in_flight: InFlight::new(Arc::clone(connection)), stopped }))
-}
-
-impl hyper::body::Body for Tracked {
-    type Data = Bytes;
-    type Error = BoxError;
-
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut task::Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        if self.stopped.take_if(|stopped| stopped.as_mut().poll(cx).is_ready()).is_some() {
-            self.body = Body::default();
-        }
-        let polled = vesna_container::catch_panic_sync(|| Pin::new(&mut self.body).poll_frame(cx));
-        let polled = polled.unwrap_or_else(|panic| Poll::Ready(Some(Err(panic.into()))));
-        if let Poll::Ready(Some(Err(error))) = &polled {
-            tracing::error!("A streamed response broke off: {}", vesna_container::config::redact(&error.to_string()));
-        }
-        polled
-    }
-
-    fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        self.body.size_hint()
     }
 }

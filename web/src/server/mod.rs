@@ -5,6 +5,7 @@ mod connection;
 mod listen;
 #[cfg(feature = "tls")]
 mod tls;
+mod tracked;
 mod watch;
 
 #[cfg(feature = "tls")]

@@ -14,7 +14,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 #[derive(Default)]
 pub(super) struct Activity {
-    /// Requests whose handlers or streamed bodies have not ended.
+    /// Handlers that are running, and streamed bodies that are being waited for.
     in_flight: AtomicUsize,
     /// Goes up whenever the client has done its part: sent a whole head, or taken bytes that were held up.
     progress: AtomicUsize,
@@ -22,6 +22,10 @@ pub(super) struct Activity {
     is_reading_head: AtomicBool,
     /// The client is not taking what is written.
     is_blocked: AtomicBool,
+    /// Bodies that are handed over piece by piece, and have not ended.
+    pub(super) bodies: AtomicUsize,
+    /// It has carried an event stream, whose reader is not worth waiting for at the end.
+    pub(super) has_endless: AtomicBool,
 }
 
 impl Activity {
@@ -49,12 +53,14 @@ pub(super) struct Watch {
     /// What was seen at the last look, and for how long it has been so.
     seen: (usize, bool),
     waited: Duration,
+    /// Once the server is stopping, it takes the place of the idle timeout for a client that is not reading a response.
+    patience: Duration,
 }
 
 impl Watch {
     pub(super) fn new(settings: &ServerSettings) -> Self {
         let (header_timeout, idle_timeout) = (limit(settings.header_timeout), limit(settings.idle_timeout));
-        Self { header_timeout, idle_timeout, seen: (0, true), waited: Duration::ZERO }
+        Self { header_timeout, idle_timeout, seen: (0, true), waited: Duration::ZERO, patience: idle_timeout }
     }
 
     pub(super) fn interval(&self) -> Duration {
@@ -63,7 +69,7 @@ impl Watch {
 
     pub(super) fn stop(&mut self) {
         self.header_timeout = self.header_timeout.min(PATIENCE_AT_STOP / 4);
-        self.idle_timeout = self.idle_timeout.min(PATIENCE_AT_STOP);
+        self.patience = self.patience.min(PATIENCE_AT_STOP);
         self.waited = Duration::ZERO;
     }
 
@@ -74,7 +80,13 @@ impl Watch {
         let is_our_turn = activity.in_flight.load(Relaxed) > 0 && !is_blocked;
         let has_changed = std::mem::replace(&mut self.seen, now) != now;
         self.waited = if has_changed || is_our_turn { Duration::ZERO } else { self.waited + self.interval() };
-        self.waited >= if is_head && !is_blocked { self.header_timeout } else { self.idle_timeout }
+        let is_sending = is_blocked || activity.bodies.load(Relaxed) > 0;
+        self.waited
+            >= match (is_sending, is_head) {
+                (true, _) if !activity.has_endless.load(Relaxed) => self.idle_timeout,
+                (false, true) => self.header_timeout,
+                _ => self.patience,
+            }
     }
 }
 

@@ -48,7 +48,7 @@ impl<'a> TestRequest<'a> {
 
     /// Adds a header.
     pub fn header(self, name: &str, value: impl Display) -> Self {
-        Self { head: self.head.header(name, value.to_string()), ..self }
+        Self { head: self.head.header(name, value.to_string().into_bytes()), ..self }
     }
 
     /// Adds a query parameter, which is encoded.

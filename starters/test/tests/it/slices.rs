@@ -82,3 +82,7 @@ async fn what_they_need_can_be_replaced(client: Arc<TestClient>) {
 #[vesna::test(components = module_path!(), controllers = Words)]
 #[should_panic(expected = "names `Words` among its controllers")]
 async fn a_bean_without_routes_is_refused() {}
+
+#[vesna::test(components = module_path!(), controllers = [], replace = Arc::new(Stamp) as Arc<dyn Filter>)]
+#[should_panic(expected = "fits several beans")]
+async fn one_filter_does_not_replace_them_all() {}

@@ -118,11 +118,11 @@ fn detail(text: &str) -> Value {
 async fn headers_and_cookies_are_converted(client: Arc<TestClient>) {
     let asked = || client.get("/headers").header("accept-language", "de, en").header("accept-language", "fr");
     asked().header("X-Count", 3).await.assert_json(json!([3, ["de", "en", "fr"], "light"]));
-    asked().header("x-count", 3).header("cookie", "a=1; theme=\"d%C3%BCster\"").await.assert_json(json!([
-        3,
-        ["de", "en", "fr"],
-        "düster"
-    ]));
+    asked()
+        .header("x-count", 3)
+        .header("cookie", "a=1; [theme]=ö; .theme=b; theme=\"d%C3%BCster\"")
+        .await
+        .assert_json(json!([3, ["de", "en", "fr"], "düster"]));
     asked().await.assert_json_includes(detail("Header 'x-count': is missing."));
 }
 
@@ -205,5 +205,5 @@ async fn a_page_has_a_capped_size_and_known_properties(client: Arc<TestClient>) 
 
 #[vesna::test(components = HERE, profiles = "trim")]
 async fn a_binder_edits_values_before_they_are_bound(client: Arc<TestClient>) {
-    client.get("/defaults?size=9&q=+a+").await.assert_json(json!([5, "a"]));
+    client.get("/defaults?size=9&.size=9&size[]=9&[size]=9&q=+a+").await.assert_json(json!([5, "a"]));
 }

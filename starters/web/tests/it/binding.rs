@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use vesna::prelude::*;
 use vesna_harness::Client;
-use vesna_starter_web::HeaderMap;
 use vesna_starter_web::prelude::*;
 
 #[derive(Deserialize, Serialize)]

@@ -118,6 +118,13 @@ async fn the_client_is_the_last_public_address_that_a_proxy_names(client: Arc<Te
         .header("forwarded", "for=\"[2001:db8::1]:80\";proto=https;host=b.example")
         .await
         .assert_text("2001:db8::1 https://b.example/who");
+    for own in ["\"", "é"] {
+        client
+            .get("/who")
+            .header("x-forwarded-for", format!("{own}, 203.0.113.9"))
+            .await
+            .assert_contains("203.0.113.9 ");
+    }
     client
         .get("/who")
         .header("x-forwarded-prefix", "//evil.example")

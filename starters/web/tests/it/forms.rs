@@ -36,6 +36,11 @@ impl Forms {
         Json(profile)
     }
 
+    #[post("/rows")]
+    fn rows(&self, #[form] name: Vec<String>, #[form] count: Vec<Option<u8>>, #[form] id: Vec<u8>) -> Json<Value> {
+        Json(json!([name, count, id]))
+    }
+
     #[post("/album")]
     async fn album(&self, #[form] album: Album) -> Result<Json<Value>> {
         let mut files = Vec::new();
@@ -139,4 +144,21 @@ fn no_temporary_file_is_left_whatever_the_handler_does() {
 
     let failure = runner.property("spring.servlet.multipart.location", "/no/such/folder").failure().to_string();
     vesna_harness::assert_in_order(&failure, &["spring.servlet.multipart.location", "a folder that exists"]);
+}
+
+#[vesna::test(components = HERE)]
+async fn an_empty_input_keeps_its_row_where_the_type_has_a_way_to_say_so(client: Arc<TestClient>) {
+    let rows = client.post("/rows").body(FORM, "name=a&name=&count=&count=2&id=&id=7").await;
+    rows.assert_json(json!([["a", ""], [null, 2], [7]]));
+}
+
+#[vesna::test(components = HERE)]
+async fn the_head_of_a_part_has_a_limit(client: Arc<TestClient>) {
+    let endless = format!("--x\r\nContent-Disposition: {}", "a".repeat(20_000));
+    client
+        .post("/file")
+        .body("multipart/form-data; boundary=x", endless)
+        .await
+        .assert_status(413)
+        .assert_contains("head of a part");
 }

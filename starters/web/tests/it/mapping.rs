@@ -6,7 +6,7 @@ use vesna::Result;
 use vesna::prelude::*;
 use vesna_starter_test::TestClient;
 use vesna_starter_web::prelude::*;
-use vesna_starter_web::{Endpoint, HandlerMapping, Method, Route, RouteCondition, Router, Routes};
+use vesna_starter_web::{Endpoint, HandlerMapping, Route, RouteCondition, Router, Routes};
 
 const HERE: &str = module_path!();
 

@@ -29,6 +29,16 @@ impl Shelf {
         Negotiated(emma())
     }
 
+    #[post("/books")]
+    fn add_all(&self, #[body] books: Vec<Book>) -> Json<Vec<Book>> {
+        Json(books)
+    }
+
+    #[get("/echo")]
+    fn echo(&self, #[query] text: String) -> Negotiated<String> {
+        Negotiated(text)
+    }
+
     #[get("/books")]
     fn books(&self) -> Negotiated<[Book; 1]> {
         Negotiated([emma()])
@@ -137,6 +147,8 @@ async fn the_client_picks_the_format(client: Arc<TestClient>) {
         .await
         .assert_status(406)
         .assert_contains("application/json or application/xml or application/mirror");
+    get("/echo?text=%00", "application/xml").await.assert_status(406);
+    get("/echo?text=%00", "application/xml, */*;q=0.8").await.assert_json("\0");
     get("/csv", "text/*").await.assert_header("content-type", "text/csv; charset=utf-8");
 }
 
@@ -241,4 +253,13 @@ async fn streams_and_events_arrive_and_an_events_text_stays_its_data(client: Arc
 #[vesna::test(components = HERE)]
 async fn a_blocking_handler_runs_off_the_async_threads_and_in_the_context(client: Arc<TestClient>) {
     client.get("/blocking?n=1").await.assert_text("1 true");
+}
+
+#[vesna::test(components = HERE)]
+async fn a_list_in_xml_is_read_as_it_is_written(client: Arc<TestClient>) {
+    let written = client.get("/books").header("accept", "application/xml").await;
+    let send = |body: &str| client.post("/books").body("application/xml", body);
+    send(&format!("<?xml version=\"1.0\"?>\n{}", written.text())).await.assert_json([emma()]);
+    send("<list/>").await.assert_json(json!([]));
+    send("<list/>").header("content-encoding", "gzip").await.assert_status(415);
 }

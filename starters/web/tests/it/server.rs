@@ -38,7 +38,17 @@ impl Gate {
         EventStream::new(futures_util::stream::pending())
     }
 
-    #[get("/flood")]
+    #[get("/large")]
+    fn large(&self) -> Vec<u8> {
+        vec![b'a'; 16 << 20]
+    }
+
+    #[get("/host")]
+    fn host(&self, #[header] host: String) -> String {
+        host
+    }
+
+    #[get("/flood", produces = "text/event-stream")]
     fn flood(&self) -> Body {
         Body::from_stream(futures_util::stream::repeat_with(|| Ok::<_, std::io::Error>(vec![b'a'; 1 << 16])))
     }
@@ -151,7 +161,7 @@ fn an_unknown_kind_of_application_is_refused() {
 }
 
 #[test]
-fn stopping_is_not_held_up_by_an_event_stream_a_half_sent_request_or_a_client_that_never_reads() {
+fn stopping_is_not_held_up_by_a_half_sent_request_or_an_event_stream_even_if_that_is_not_read() {
     // With a deadline that never comes, the test would hang if any of them were waited for.
     let served =
         try_serve(application(module_path!()).property("spring.lifecycle.timeout-per-shutdown-phase", "1d")).unwrap();
@@ -199,4 +209,43 @@ fn a_connection_beyond_the_limit_waits_for_another_to_end() {
     gate.open.add_permits(1);
     assert_in_order(&Client::read_to_end(first), &["through"]);
     assert_in_order(&Client::read_to_end(second), &["404", "server: shop"]);
+}
+
+#[test]
+fn stopping_waits_for_a_client_that_is_slow_to_read() {
+    let served = try_serve(application(module_path!())).unwrap();
+    let mut reader = served.open("GET /large HTTP/1.1\r\nHost: a\r\n\r\n");
+    reader.read_exact(&mut [0]).unwrap();
+    let stopped = served.runtime.spawn(served.running.stop());
+    // Longer than a client that has gone quiet is waited for.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    assert!(Client::read_to_end(reader).len() > 16 << 20);
+    served.runtime.block_on(stopped).unwrap();
+}
+
+/// Sends a GET for the host `a.test`, and never makes room for more than the first 64 KiB of the answer.
+fn get_in_http2(client: &Client, path: &str) -> Vec<u8> {
+    let block = [&[0x82, 0x86, 0x01, 6], &b"a.test"[..], &[0x04, path.len() as u8], path.as_bytes()].concat();
+    let (settings, headers) = ([0, 0, 0, 4, 0, 0, 0, 0, 0], [0, 0, block.len() as u8, 1, 5, 0, 0, 0, 1]);
+    let (mut stream, mut received) = (client.open("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"), Vec::new());
+    stream.write_all(&[&settings[..], &headers, &block].concat()).unwrap();
+    stream.read_to_end(&mut received).unwrap();
+    received
+}
+
+#[test]
+fn a_client_of_http2_has_a_host_and_is_closed_when_it_takes_no_more() {
+    let application = application(module_path!()).property("server.http2.enabled", "true");
+    let served = try_serve(application.property("server.idle-timeout", "200ms")).unwrap();
+    assert!(get_in_http2(&served, "/host").windows(6).any(|text| text == b"a.test"));
+    for path in ["/large", "/flood"] {
+        assert!((65_535..66_000).contains(&get_in_http2(&served, path).len()), "{path}");
+    }
+}
+
+#[test]
+fn a_client_that_sends_all_of_a_refused_body_before_it_reads_gets_its_answer() {
+    let served = try_serve(application(module_path!())).unwrap();
+    let head = format!("POST /body HTTP/1.1\r\nHost: a\r\nContent-Length: {}\r\n\r\n", 20 << 20);
+    assert_in_order(&Client::read_to_end(served.open(&(head + &"a".repeat(20 << 20)))), &["413"]);
 }

@@ -8,7 +8,7 @@ use vesna::prelude::*;
 use vesna_starter_test::TestClient;
 use vesna_starter_web::http::{HeaderName, HeaderValue};
 use vesna_starter_web::prelude::*;
-use vesna_starter_web::{LayerFilter, Routes, Uri};
+use vesna_starter_web::{LayerFilter, Routes};
 
 #[bean(order = 1)]
 fn stamp() -> Arc<dyn Filter> {
@@ -54,6 +54,7 @@ async fn layers_wrap_the_pipeline_and_keep_its_scope(client: Arc<TestClient>) {
 async fn a_mounted_router_sees_the_rest_of_the_path(client: Arc<TestClient>) {
     client.get("/app/legacy").await.assert_text("root").assert_header("x-stamp", "1");
     client.get("/app/legacy/uri/a%2Fb?c=d").await.assert_text("/uri/a%2Fb?c=d");
+    client.get("/app/legacy/%75ri;x=1/%61%20%C3%A9").await.assert_text("/uri/a%20%C3%A9");
     client.post("/app/legacy/echo").body("text/plain", "hi").await.assert_text("hi");
     client.options("/app/legacy/echo").await.assert_status(405).assert_header("allow", "POST");
 }

@@ -74,6 +74,15 @@ impl Orders {
     ) {
     }
 
+    #[post("/lines")]
+    fn lines(
+        &self,
+        #[body]
+        #[garde(length(min = 1))]
+        _lines: std::collections::HashMap<String, Vec<Line>>,
+    ) {
+    }
+
     #[post("/json")]
     fn json(&self, _order: Json<Order>) {}
 
@@ -182,4 +191,11 @@ async fn a_handler_can_take_the_errors(client: Arc<TestClient>) {
     let unbound = client.post("/form").form([("userName", "a"), ("orderLines[0].unitPrice", "x")]).await;
     unbound.assert_json_includes(json!({"Err": [{"field": "orderLines[0].unitPrice"}]}));
     client.post("/form").json(1).await.assert_status(415);
+}
+
+#[vesna::test(components = HERE)]
+async fn a_parameters_own_rule_adds_to_those_of_its_type_and_the_answer_stays_small(client: Arc<TestClient>) {
+    client.post("/lines").json(json!({})).await.assert_status(400);
+    let refused = client.post("/lines").json(json!({"k".repeat(50_000): vec![json!({"unitPrice": 0}); 500]})).await;
+    assert!(refused.assert_status(400).bytes().len() < 50_000);
 }
