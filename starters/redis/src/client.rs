@@ -67,8 +67,8 @@ impl Redis {
         self.send(command, None).await
     }
 
-    /// Runs a Lua script, which no other command interrupts. It sees `KEYS` and `ARGV`; several arguments are given as a
-    /// tuple or a slice. In a cluster, all of its keys need the same `{tag}`.
+    /// Runs a Lua script, which no other command interrupts. It sees `KEYS` and `ARGV`; several arguments are given as
+    /// a tuple or a slice. In a cluster, all of its keys need the same `{tag}`.
     pub async fn script<T: FromRedisValue>(
         &self,
         source: &str,

@@ -72,10 +72,18 @@ impl Settings {
         } else if ["DB index", "SELECT"].iter().any(|mark| error.to_string().contains(mark)) {
             let key = self.key(if self.from_url.database { "url" } else { "database" });
             self.unavailable(&format!("{who} has no database {}", self.login.database), format!("Change {key}."))
-        } else if matches!(self.topology, Topology::Single(_)) {
-            self.unreachable(&cause(error))
         } else {
-            self.unreachable(&format!("{address}: {}", cause(error)))
+            let is_single = matches!(self.topology, Topology::Single(_));
+            let cause = if is_single { cause(error) } else { format!("{address}: {}", cause(error)) };
+            let (keys, tls) = (self.address_keys(), self.key("ssl.enabled"));
+            if self.tls && cause.contains("certificate") {
+                let action = format!("Name its authority in SSL_CERT_FILE, and use a host that it covers in {keys}.");
+                self.unavailable(&cause, action)
+            } else if !self.tls && error.is_connection_dropped() && !error.is_connection_refusal() {
+                self.unavailable(&cause, format!("Set {tls} if it expects TLS, or change {keys}."))
+            } else {
+                self.unreachable(&cause)
+            }
         }
     }
 

@@ -188,6 +188,14 @@ fn a_failure_to_connect_names_the_key_and_not_the_password() {
 }
 
 #[test]
+fn a_server_that_hangs_up_suggests_tls() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("redis://{}", listener.local_addr().unwrap());
+    std::thread::spawn(move || listener.accept().map(drop));
+    assert_says(patient(&[("url", &url)]).failure(), &["vesna.data.redis.ssl.enabled", "vesna.data.redis.url"]);
+}
+
+#[test]
 #[ignore = "needs redis"]
 fn the_stores_use_the_applications_own_client() {
     let server = Server::redis();
