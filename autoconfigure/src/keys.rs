@@ -10,7 +10,7 @@ const STRICT: &str = "vesna.config.strict";
 const STARTERS: &[(&str, &[&str])] = &[
     ("vesna-starter-web", &["server", "vesna.mvc", "vesna.servlet", "vesna.web", "vesna.data.web"]),
     ("vesna-starter-plugins", &["vesna.plugins"]),
-    ("vesna-starter-data", &["vesna.datasource", "vesna.sql"]),
+    ("vesna-starter-data", &["vesna.datasource", "vesna.flyway"]),
     ("vesna-starter-redis", &["vesna.data.redis", "vesna.session"]),
     ("vesna-starter-cache", &["vesna.cache"]),
     ("vesna-starter-scheduling", &["vesna.task"]),
@@ -22,10 +22,7 @@ const STARTERS: &[(&str, &[&str])] = &[
 /// Spring's prefixes that stand for something which Vesna does not have, and what it has.
 const WITHOUT_COUNTERPART: &[(&[&str], &str)] = &[
     (&["logging.pattern", "logging.config"], "the log has one layout for text, and logging.structured.format for JSON"),
-    (
-        &["vesna.jpa", "vesna.flyway", "vesna.liquibase"],
-        "vesna-starter-data has repositories and migrations of its own",
-    ),
+    (&["vesna.jpa", "vesna.sql", "vesna.liquibase"], "vesna-starter-data has repositories and migrations of its own"),
     (&["vesna.thymeleaf", "vesna.freemarker", "vesna.mustache"], "vesna-starter-templates has an engine of its own"),
     (&["vesna.jackson", "vesna.gson"], "serde's attributes decide how a type is written"),
 ];

@@ -1,1 +1,10 @@
-//! Tests.
+//! The data starter, as an application uses it.
+
+mod configuration;
+mod fixture;
+mod migrations;
+mod outages;
+mod queries;
+mod repositories;
+mod testing;
+mod transactions;

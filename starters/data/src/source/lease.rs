@@ -1,0 +1,121 @@
+//! A connection that is out of the pool.
+
+use super::pool::each;
+use crate::error::carried;
+use sea_orm::{DbErr, ExecResult, QueryResult, RuntimeErr, Statement, Value};
+use sea_query_sqlx::SqlxValues;
+use sqlx::AssertSqlSafe;
+use sqlx::pool::PoolConnection;
+use std::sync::Arc;
+use std::time::Duration;
+use tokio::sync::OwnedSemaphorePermit;
+
+pub(super) enum Raw {
+    #[cfg(feature = "sqlite")]
+    Sqlite(PoolConnection<sqlx::Sqlite>),
+    #[cfg(feature = "postgres")]
+    Postgres(PoolConnection<sqlx::Postgres>),
+    #[cfg(feature = "mysql")]
+    MySql(PoolConnection<sqlx::MySql>),
+}
+
+pub(crate) enum Work {
+    Execute(Statement),
+    Query(Statement),
+    /// Any number of statements, without parameters.
+    Script(String),
+}
+
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub(crate) done: Option<ExecResult>,
+    pub(crate) rows: Vec<QueryResult>,
+}
+
+/// It goes back to the pool only by [`release`](Self::release). Dropping it closes the connection, so whatever a panic or a
+/// cancellation interrupts, the database rolls back and frees the locks, and no other caller finds a transaction open.
+pub(crate) struct Lease {
+    pub(super) raw: Option<Raw>,
+    pub(crate) patience: Option<Duration>,
+    pub(super) _turn_to_write: Option<OwnedSemaphorePermit>,
+}
+
+impl Lease {
+    pub(crate) fn release(mut self) {
+        drop(self.raw.take());
+    }
+
+    fn close(&mut self) {
+        if let Some(raw) = self.raw.take() {
+            each!(Raw, raw, connection => drop(connection.detach()));
+        }
+    }
+
+    pub(crate) async fn script(&mut self, sql: impl Into<String>) -> Result<(), DbErr> {
+        self.run(Work::Script(sql.into())).await.map(drop)
+    }
+
+    pub(crate) async fn run(&mut self, work: Work) -> Result<Outcome, DbErr> {
+        let Some(raw) = &mut self.raw else { return Err(carried("the connection was lost")) };
+        if let Work::Execute(statement) | Work::Query(statement) = &work {
+            check(statement)?;
+        }
+        let outcome = match within(self.patience, Box::pin(send(raw, work))).await {
+            Ok(outcome) => outcome,
+            Err(waited) => {
+                Err(std::io::Error::other(format!("no answer came within the statement-timeout, {waited:?}")).into())
+            }
+        };
+        outcome.map_err(|error| {
+            if !matches!(error, sqlx::Error::Database(_)) {
+                self.close();
+            }
+            DbErr::Query(RuntimeErr::SqlxError(Arc::new(error)))
+        })
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+/// The error is the limit that has passed.
+pub(crate) async fn within<F: Future>(limit: Option<Duration>, future: F) -> Result<F::Output, Duration> {
+    match limit {
+        Some(limit) => tokio::time::timeout(limit, future).await.map_err(|_| limit),
+        None => Ok(future.await),
+    }
+}
+
+/// The binder would panic on it.
+fn check(statement: &Statement) -> Result<(), DbErr> {
+    let is_huge = |value: &Value| matches!(value, Value::BigUnsigned(Some(number)) if i64::try_from(*number).is_err());
+    if statement.db_backend != sea_orm::DbBackend::MySql && statement.values.iter().flat_map(|all| &all.0).any(is_huge)
+    {
+        return Err(DbErr::Type(format!("this database has no integer above {}", i64::MAX)));
+    }
+    Ok(())
+}
+
+async fn send(raw: &mut Raw, work: Work) -> sqlx::Result<Outcome> {
+    let parts = |statement: Statement| {
+        (AssertSqlSafe(statement.sql), SqlxValues(statement.values.unwrap_or(sea_orm::Values(Vec::new()))))
+    };
+    let mut outcome = Outcome::default();
+    each!(Raw, raw, connection => match work {
+        Work::Execute(statement) => {
+            let (sql, values) = parts(statement);
+            outcome.done = Some(sqlx::query_with(sql, values).execute(&mut **connection).await?.into());
+        }
+        // To the end even where one row is wanted: SQLite commits an `insert … returning` only then.
+        Work::Query(statement) => {
+            let (sql, values) = parts(statement);
+            let rows = sqlx::query_with(sql, values).fetch_all(&mut **connection).await?;
+            outcome.rows = rows.into_iter().map(Into::into).collect();
+        }
+        Work::Script(sql) => outcome.done = Some(sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut **connection).await?.into()),
+    });
+    Ok(outcome)
+}
