@@ -130,6 +130,10 @@ impl Cache {
         Change::of_all(self).submit(None).await
     }
 
+    pub(crate) fn is_in_transaction(&self) -> bool {
+        self.0.transactions.as_ref().is_some_and(|transactions| transactions.is_active())
+    }
+
     pub(crate) fn store_failed(&self, error: &vesna::Error) {
         self.0.store_failures.fetch_add(1, Relaxed);
         self.warn("store", format_args!("cannot use its store, so its methods run uncached: {error:#}"));

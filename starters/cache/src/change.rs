@@ -8,6 +8,8 @@ use crate::slots::Seat;
 use crate::value::{Entry, Owner, Values};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
+use tokio::runtime::Handle;
+use vesna::container::BoxFuture;
 use vesna::{AdvisedMethod, Result};
 
 /// A value in the form of the place where it goes.
@@ -50,7 +52,7 @@ impl Cache {
                 return;
             }
             match content {
-                Content::Memory(entry) => cache.0.memory.insert(seat.key.clone(), entry),
+                Content::Memory(entry) => cache.remember(&seat.key, entry),
                 Content::Store(bytes) => {
                     cache.write(&seat.key, Some(&bytes)).await.unwrap_or_else(|error| cache.store_failed(&error));
                 }
@@ -58,6 +60,12 @@ impl Cache {
         };
         // It fails only if the store panics or the runtime ends, and the caller has its value anyway.
         let _ = vesna::spawn(write).await;
+    }
+
+    fn remember(&self, key: &str, entry: Entry) {
+        // Moka renews an entry's times before it swaps the value, which for a moment revives one that was cleared.
+        self.0.memory.invalidate(key);
+        self.0.memory.insert(key.to_owned(), entry);
     }
 
     async fn write(&self, key: &str, bytes: Option<&[u8]>) -> Result<()> {
@@ -104,8 +112,8 @@ impl Change {
 
         impl Drop for Interrupted<'_> {
             fn drop(&mut self) {
-                if let Ok(runtime) = tokio::runtime::Handle::try_current() {
-                    runtime.spawn(self.0.copy().apply(None));
+                if let (Ok(runtime), Some(work)) = (Handle::try_current(), self.0.copy().defer(None)) {
+                    runtime.spawn(work);
                 }
             }
         }
@@ -118,19 +126,27 @@ impl Change {
 
     /// Sets the entry, or with `None` removes it: now, or at the commit of the caller's transaction.
     pub(crate) async fn submit(self, content: Option<Content>) -> Result<()> {
-        let Some(transactions) = self.cache.0.transactions.clone().filter(|all| all.is_active()) else {
+        if !self.cache.is_in_transaction() {
             return vesna::spawn(self.apply(content)).await?;
-        };
-        let waiting = Uncommitted::new(self.copy());
-        let work = async move {
-            // A failure has been logged, and nobody is left to be told.
-            let _ = vesna::spawn(self.apply(content)).await;
-            drop(waiting);
-        };
-        if let Some(work) = transactions.after_commit(Box::pin(work)) {
+        }
+        if let Some(work) = self.defer(content) {
             work.await;
         }
         Ok(())
+    }
+
+    /// Hands the change to the caller's transaction, or gives it back if there is none.
+    fn defer(self, content: Option<Content>) -> Option<BoxFuture<'static, ()>> {
+        let (transactions, waiting) = (self.cache.0.transactions.clone(), Uncommitted::new(self.copy()));
+        let work = Box::pin(async move {
+            // A failure has been logged, and nobody is left to be told.
+            let _ = vesna::spawn(self.apply(content)).await;
+            drop(waiting);
+        });
+        match transactions {
+            Some(transactions) => transactions.after_commit(work),
+            None => Some(work),
+        }
     }
 
     fn copy(&self) -> Self {
@@ -155,7 +171,7 @@ impl Change {
         let is_alone = seat.version.fetch_add(1, SeqCst) == *version;
         let mut bytes = None;
         match content.filter(|_| is_alone) {
-            Some(Content::Memory(entry)) => state.memory.insert(seat.key.clone(), entry),
+            Some(Content::Memory(entry)) => cache.remember(&seat.key, entry),
             Some(Content::Store(json)) => {
                 state.memory.invalidate(&seat.key);
                 bytes = Some(json);

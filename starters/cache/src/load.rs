@@ -32,7 +32,7 @@ pub(crate) struct Call<'a, R, T> {
 impl<R: Send, T: Clone + Send + Sync + 'static> Call<'_, R, T> {
     pub(crate) async fn answer(self, body: impl Future<Output = R> + Send) -> R {
         let state = &*self.cache.0;
-        if state.transactions.as_ref().is_some_and(|transactions| transactions.is_active()) {
+        if self.cache.is_in_transaction() {
             return self.answer_in_transaction(body).await;
         }
         // Most calls end here, without a lock.

@@ -29,9 +29,12 @@ pub(crate) struct Loaded {
     pub(crate) number: u64,
 }
 
-/// Each slot that is in use, with the number of its users.
+/// A slot, and the number of its users.
+type Used = (Arc<Slot>, usize);
+
+/// The slots that are in use, by key.
 #[derive(Clone, Default)]
-pub(crate) struct Slots(Arc<Mutex<HashMap<String, (Arc<Slot>, usize)>>>);
+pub(crate) struct Slots(Arc<Mutex<HashMap<String, Used>>>);
 
 impl Slots {
     pub(crate) fn join(&self, key: &str) -> Seat {

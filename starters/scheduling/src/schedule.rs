@@ -170,9 +170,11 @@ impl Reader<'_> {
     fn invalid(&self, option: &str, text: &str, problem: &str, action: &str) -> Fault {
         // The configuration knows where a property is set, and whether its value may be shown.
         let key = text.strip_prefix("${").and_then(|rest| rest.strip_suffix('}')?.split(':').next());
-        let source = key.filter(|key| matches!(self.environment.get(key), Ok(Some(_))));
-        let source = source.map(|key| format!("\n{}", self.environment.fault_for(key, "is used there").description()));
-        self.fault(&format!("has `{option} = {text:?}`, and {problem}.{}", source.unwrap_or_default()), action)
+        let problem = match key.filter(|key| matches!(self.environment.get(key), Ok(Some(_)))) {
+            Some(key) => format!("has a bad `{option}`. {}", self.environment.fault_for(key, problem).description()),
+            None => format!("cannot use `{option} = {text:?}`: {problem}."),
+        };
+        self.fault(&problem, action)
     }
 
     fn fault(&self, problem: &str, action: &str) -> Fault {

@@ -1,8 +1,10 @@
 //! Calls that overlap.
 
 use crate::shop::{SECOND, both};
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 use tokio::time::{Instant, sleep, timeout};
+use vesna_starter_cache::cacheable;
 
 #[tokio::test(start_paused = true)]
 async fn concurrent_misses_load_once_for_each_key() {
@@ -90,6 +92,34 @@ async fn a_cancelled_write_still_evicts() {
         assert!(timeout(SECOND / 2, shop.change("a", 2)).await.is_err());
         sleep(SECOND).await;
         assert_eq!(shop.of("a").await, Some(2));
+    })
+    .await;
+}
+
+#[cacheable("counter", key = ())]
+async fn read(counter: &AtomicU32) -> u32 {
+    let value = counter.load(SeqCst);
+    tokio::task::yield_now().await;
+    value
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+async fn among_threads_no_read_after_an_eviction_is_stale() {
+    both(async |shop| {
+        let counter = Arc::new(AtomicU32::new(0));
+        let tasks = [false, true, false, true].map(|clears| {
+            let (counter, cache) = (Arc::clone(&counter), shop.caches.get("counter").unwrap().clone());
+            vesna::spawn(async move {
+                for _ in 0..1000 {
+                    let written = counter.fetch_add(1, SeqCst) + 1;
+                    if clears { cache.clear().await } else { cache.evict(&()).await }.unwrap();
+                    assert!(read(&counter).await >= written);
+                }
+            })
+        });
+        for task in tasks {
+            task.await.unwrap();
+        }
     })
     .await;
 }

@@ -1,7 +1,8 @@
 //! Caches inside a transaction.
 
 use crate::fakes::{begin, commit};
-use crate::shop::both;
+use crate::shop::{SECOND, both};
+use tokio::time::{sleep, timeout};
 
 #[tokio::test(start_paused = true)]
 async fn a_change_is_seen_by_its_transaction_and_by_others_after_the_commit() {
@@ -54,6 +55,19 @@ async fn what_a_transaction_loads_reaches_nobody_else() {
         let (open, seen) = tokio::join!(biased; inside, outside);
         drop(open);
         assert_eq!((seen, shop.of("a").await), (Some(1), Some(1)));
+    })
+    .await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_cancelled_write_evicts_at_the_commit() {
+    both(async |shop| {
+        shop.of("a").await;
+        let open = begin(async { assert!(timeout(SECOND / 2, shop.change("a", 2)).await.is_err()) }).await;
+        sleep(SECOND).await;
+        assert_eq!(shop.of("a").await, Some(1));
+        commit(open).await;
+        assert_eq!(shop.of("a").await, Some(2));
     })
     .await;
 }
