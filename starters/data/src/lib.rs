@@ -10,6 +10,8 @@ mod auto_configuration;
 mod error;
 mod migration;
 mod properties;
+#[cfg(doctest)]
+mod refusals;
 mod repository;
 mod source;
 mod transaction;

@@ -39,22 +39,23 @@ pub(crate) fn body(method: &Method<'_>, query: &Attribute, entity: &Path) -> syn
         return error(parameter, format!("the query does not use `:{}`", parameter.unraw()));
     }
 
-    let page = method.page;
+    // A result of the wrong type is then reported at the method.
+    let (page, span) = (method.page, method.name.span());
     let run = match method.shape {
-        Shape::Nothing => quote!(execute().await.map(::core::mem::drop)),
-        _ if sql.modifies() && is_named(method.returned, "u64") => quote!(execute().await),
+        Shape::Nothing => quote_spanned!(span=> execute().await.map(::core::mem::drop)),
+        _ if sql.modifies() && is_named(method.returned, "u64") => quote_spanned!(span=> execute().await),
         _ if sql.modifies() => return error(method.returned, "this statement gives the number of rows, as a `u64`"),
         _ if is_named(method.returned, "u64") => {
             return error(method.returned, "not every database has unsigned numbers: return an `i64`");
         }
-        Shape::One => quote!(one().await),
-        Shape::Optional => quote!(optional().await),
-        Shape::List => quote!(list().await),
+        Shape::One => quote_spanned!(span=> one().await),
+        Shape::Optional => quote_spanned!(span=> optional().await),
+        Shape::List => quote_spanned!(span=> list().await),
         Shape::Page if sql.has("order") => {
             return error(&literal, "a page gets its order from the `PageRequest`, so leave `order by` out");
         }
-        Shape::Page => quote!(page::<#entity>(&#page).await),
+        Shape::Page => quote_spanned!(span=> page::<#entity>(&#page).await),
     };
     let (data, name) = (crate::data_runtime(), method.name.to_string());
-    Ok(quote!(#data::support::Declared::new(&self.source, #name) #steps.#run))
+    Ok(quote_spanned!(span=> #data::support::Declared::new(&self.source, #name) #steps.#run))
 }

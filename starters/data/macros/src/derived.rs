@@ -46,16 +46,17 @@ pub(crate) fn body(method: &Method<'_>, entity: &Path) -> syn::Result<TokenStrea
     steps.extend(name.locks.then(|| quote!(.locked())));
     steps.extend((name.verb == Verb::First).then(|| quote!(.first())));
 
-    let page = method.page;
+    // A result of the wrong type is then reported at the method.
+    let (page, span) = (method.page, method.name.span());
     let run = match (name.verb, method.shape) {
-        (Verb::Find | Verb::First, Shape::One) => quote!(one(&self.source).await),
-        (Verb::Find | Verb::First, Shape::Optional) => quote!(optional(&self.source).await),
-        (Verb::Find, Shape::List) => quote!(list(&self.source).await),
-        (Verb::Find, Shape::Page) => quote!(page(&self.source, &#page).await),
-        (Verb::Count, _) if is_named(method.returned, "u64") => quote!(count(&self.source).await),
-        (Verb::Exists, _) if is_named(method.returned, "bool") => quote!(exists(&self.source).await),
-        (Verb::Delete, _) if is_named(method.returned, "u64") => quote!(delete(&self.source).await),
-        (Verb::Delete, Shape::Nothing) => quote!(delete(&self.source).await.map(::core::mem::drop)),
+        (Verb::Find | Verb::First, Shape::One) => quote_spanned!(span=> one(&self.source).await),
+        (Verb::Find | Verb::First, Shape::Optional) => quote_spanned!(span=> optional(&self.source).await),
+        (Verb::Find, Shape::List) => quote_spanned!(span=> list(&self.source).await),
+        (Verb::Find, Shape::Page) => quote_spanned!(span=> page(&self.source, &#page).await),
+        (Verb::Count, _) if is_named(method.returned, "u64") => quote_spanned!(span=> count(&self.source).await),
+        (Verb::Exists, _) if is_named(method.returned, "bool") => quote_spanned!(span=> exists(&self.source).await),
+        (Verb::Delete, _) if is_named(method.returned, "u64") => quote_spanned!(span=> delete(&self.source).await),
+        (Verb::Delete, Shape::Nothing) => quote_spanned!(span=> delete(&self.source).await.map(::core::mem::drop)),
         (Verb::Find, _) => {
             return error(method.returned, "this gives the model, or an `Option`, `Vec` or `Page` of it");
         }
@@ -63,7 +64,7 @@ pub(crate) fn body(method: &Method<'_>, entity: &Path) -> syn::Result<TokenStrea
         (Verb::Exists, _) => return error(method.returned, "this gives a `bool`"),
         (Verb::Count | Verb::Delete, _) => return error(method.returned, "this gives a `u64`"),
     };
-    Ok(quote!(#data::support::Derived::<#entity>::default() #steps.#run))
+    Ok(quote_spanned!(span=> #data::support::Derived::<#entity>::default() #steps.#run))
 }
 
 fn arity(term: &Term<'_>) -> usize {
@@ -86,7 +87,7 @@ fn field(name: &str, entity: &Path, span: Span) -> syn::Result<TokenStream> {
     }
     let (data, variant, name) = (crate::data_runtime(), Ident::new(&variant, span), Ident::new_raw(name, span));
     let column = quote_spanned!(span=> <#data::support::Column<#entity>>::#variant);
-    Ok(quote!(#data::support::Field::<#entity, _>::new(#column, |model| &model.#name)))
+    Ok(quote_spanned!(span=> #data::support::Field::<#entity, _>::new(#column, |model| &model.#name)))
 }
 
 fn condition(term: &Term<'_>, parameters: &[&Ident], entity: &Path, span: Span) -> syn::Result<TokenStream> {

@@ -3,7 +3,7 @@
 use crate::method::Method;
 use crate::{declared, derived};
 use proc_macro2::{Span, TokenStream};
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::{Item, ItemTrait, LitStr, Path, Token, TraitItem, parse_quote};
 use vesna_macro_support::{Options, cfgs, container_runtime, error, once, take_attributes};
@@ -40,7 +40,9 @@ pub(crate) fn expand(options: TokenStream, item: &mut Item) -> syn::Result<Token
             (None, [query]) => Method::read(&function.sig).and_then(|method| declared::body(&method, query, &entity)),
             (None, [_, second, ..]) => error(second, "a method has one query"),
         };
-        let body = body.map(|body| quote!(::core::result::Result::map_err(#body, ::core::convert::From::from)));
+        let span = function.sig.ident.span();
+        let body =
+            body.map(|body| quote_spanned!(span=> ::core::result::Result::map_err(#body, ::core::convert::From::from)));
         let body = body.unwrap_or_else(|error| {
             errors.extend(error.into_compile_error());
             quote!(::core::unreachable!())
@@ -62,6 +64,8 @@ pub(crate) fn expand(options: TokenStream, item: &mut Item) -> syn::Result<Token
                 source: ::std::sync::Arc<#data::DataSource>,
             }
 
+            // Its code has the spans of the user's methods, and would draw lints that they cannot mend.
+            #[allow(clippy::all, clippy::pedantic)]
             #[#container::async_trait]
             impl #name for #implementation {
                 #(#methods)*

@@ -41,26 +41,26 @@ impl Pool {
         own: &DataSourceProperties,
         prefix: &str,
     ) -> Result<(Self, String), Fault> {
-        let (pool, place) = match target {
+        match target {
             #[cfg(feature = "sqlite")]
-            Target::Sqlite(options) => return sqlite(options, own, prefix).await,
+            Target::Sqlite(options) => sqlite(options, own, prefix).await,
             #[cfg(feature = "postgres")]
             Target::Postgres(options) => {
                 let (host, port, name) = (options.get_host(), options.get_port(), options.get_database());
                 let place = format!("PostgreSQL at {host}:{port}/{}", name.unwrap_or_default());
                 let pool = connect(*options, own).await.map_err(|error| refused(&place, prefix, &error))?;
-                (Self::Postgres(pool), place)
+                tracing::info!("The data of {prefix} is in {place}.");
+                Ok((Self::Postgres(pool), place))
             }
             #[cfg(feature = "mysql")]
             Target::MySql(options) => {
                 let (host, port, name) = (options.get_host(), options.get_port(), options.get_database());
                 let place = format!("MySQL at {host}:{port}/{}", name.unwrap_or_default());
                 let pool = connect(*options, own).await.map_err(|error| refused(&place, prefix, &error))?;
-                (Self::MySql(pool), place)
+                tracing::info!("The data of {prefix} is in {place}.");
+                Ok((Self::MySql(pool), place))
             }
-        };
-        tracing::info!("The data of {prefix} is in {place}.");
-        Ok((pool, place))
+        }
     }
 
     pub(super) async fn acquire(&self) -> sqlx::Result<Raw> {

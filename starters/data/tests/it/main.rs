@@ -2,6 +2,7 @@
 
 mod configuration;
 mod fixture;
+mod listeners;
 mod migrations;
 mod outages;
 mod queries;

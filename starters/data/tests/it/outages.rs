@@ -18,7 +18,11 @@ fn calls_fail_and_resume(mut server: Server) {
             } else {
                 server.stop()
             }
-            books.count().await
+            // The signal takes a moment, and a commit that got in before it would have an unknown outcome.
+            for _ in 0..10_000 {
+                books.count().await?;
+            }
+            DataResult::Ok(())
         }));
         let (count, ping) = started.block_on(async { tokio::join!(books.count(), source.ping()) });
         for error in [interrupted.err(), count.err(), ping.err()] {

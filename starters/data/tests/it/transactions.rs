@@ -2,7 +2,7 @@
 
 use crate::fixture::{Book, Books, Site, bean, book, books, everywhere};
 use std::future::pending;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use tokio::sync::oneshot;
 use vesna::prelude::*;
 use vesna::{Result, bail, ensure};
@@ -22,7 +22,7 @@ everywhere!(async
     concurrent_checkouts_never_oversell,
     a_test_can_undo_its_work,
 );
-everywhere!(cancellation_at_any_point_leaves_nothing_open, listeners_wait_for_the_commit);
+everywhere!(cancellation_at_any_point_leaves_nothing_open);
 
 struct Shop(Arc<dyn Books>);
 
@@ -77,7 +77,7 @@ impl Till for Shop {
 }
 
 #[transactional]
-async fn within<T: Send>(body: impl Future<Output = Result<T>> + Send) -> Result<T> {
+pub(crate) async fn within<T: Send>(body: impl Future<Output = Result<T>> + Send) -> Result<T> {
     body.await
 }
 
@@ -278,53 +278,6 @@ fn cancellation_at_any_point_leaves_nothing_open(vendor: Vendor) {
         });
         assert_eq!(observer.block_on(async { books().await.count().await }).unwrap(), polls);
     }
-}
-
-#[component(discover = false)]
-struct Mailroom {
-    books: Arc<dyn Books>,
-    #[default]
-    heard: Mutex<Vec<(&'static str, u64)>>,
-}
-
-struct Added(&'static str);
-
-#[callbacks]
-impl Mailroom {
-    #[listener]
-    async fn hear(&self, added: &Added) -> Result<()> {
-        let books = Arc::clone(&self.books);
-        let committed = tokio::spawn(async move { books.count().await }).await??;
-        self.heard.lock().unwrap().push((added.0, committed));
-        ensure!(added.0 != "fails");
-        Ok(())
-    }
-}
-
-fn listeners_wait_for_the_commit(vendor: Vendor) {
-    #[transactional(nested)]
-    async fn add(events: Events, title: &'static str) -> Result<()> {
-        events.publish_after_commit(Added(title)).await?;
-        books().await.add(title).await?;
-        Ok(())
-    }
-
-    let site = Site::new(vendor);
-    let sender = Bean::new(|events: Events| Ok(Arc::new(events)));
-    let started = site.shop().register(Mailroom::bean()).register(sender).start();
-    let events = Events::clone(&started.bean());
-    started.block_on(async {
-        let outer = within(async {
-            add(events.clone(), "fails").await?;
-            after_commit(async { panic!("on purpose") }).await;
-            assert!(add(events.clone(), "fails").await.is_err());
-            add(events.clone(), "b").await
-        });
-        outer.await.unwrap();
-        assert!(within(async { add(events.clone(), "lost").await.and(add(events.clone(), "b").await) }).await.is_err());
-        events.publish_after_commit(Added("at once")).await.unwrap();
-    });
-    assert_eq!(*started.bean::<Mailroom>().heard.lock().unwrap(), [("fails", 2), ("b", 2), ("at once", 2)]);
 }
 
 fn a_deadlock_is_a_conflict(vendor: Vendor) {
