@@ -24,6 +24,7 @@ const WITHOUT_COUNTERPART: &[(&[&str], &str)] = &[
     (&["logging.pattern", "logging.config"], "the log has one layout for text, and logging.structured.format for JSON"),
     (&["vesna.jpa", "vesna.sql", "vesna.liquibase"], "vesna-starter-data has repositories and migrations of its own"),
     (&["vesna.thymeleaf", "vesna.freemarker", "vesna.mustache"], "vesna-starter-templates has an engine of its own"),
+    (&["vesna.data.redis.lettuce", "vesna.data.redis.jedis"], "all tasks share one connection to Redis"),
     (&["vesna.jackson", "vesna.gson"], "serde's attributes decide how a type is written"),
 ];
 

@@ -151,6 +151,8 @@ pub mod expansion {
         with: A,
         body: impl Future<Output = R> + Send,
     ) -> impl Future<Output = R> + Send {
+        // Each layer holds its body several times over, so a few of them would overflow the stack.
+        let body = Box::pin(body);
         async move {
             match (find::<B>().await, otherwise) {
                 (Ok(advice), _) => advice.around(&method, with, body).await,

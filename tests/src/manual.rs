@@ -8,4 +8,4 @@ macro_rules! pages {
 }
 
 pages!(advice beans conditions configuration lifecycle plugins reflection running scopes starters);
-pages!(pipeline server testing web);
+pages!(caching data pipeline redis scheduling server testing web);

@@ -4,19 +4,72 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{Block, Expr, Ident, Item, ReturnType, Signature, Stmt, Token, Type, parse_quote};
+use syn::{Attribute, Block, Expr, Ident, Item, ReturnType, Signature, Stmt, Token, Type, parse_quote};
 use vesna_macro_support::{Options, container_runtime, discover, error, flag, location, once, take_attributes};
 
 struct Advice {
     bean: Type,
     with: Option<Expr>,
     optional: bool,
+    /// How many other macros had yet to expand when it last stepped behind one.
+    behind: Option<syn::LitInt>,
+}
+
+/// Attributes that the compiler reads itself.
+const INERT: &[&str] = &[
+    "doc",
+    "allow",
+    "expect",
+    "warn",
+    "deny",
+    "cfg",
+    "inline",
+    "must_use",
+    "track_caller",
+    "deprecated",
+    "rustfmt",
+    "clippy",
+];
+
+fn is_advice(attribute: &Attribute) -> bool {
+    attribute.path().segments.last().is_some_and(|last| last.ident == "advice")
+}
+
+/// A macro below may yet become advice, as `#[transactional]` does, and must end up inside this one. So this steps behind it,
+/// under a full path, which tells that macro to leave its own further down.
+fn step_behind(options: &TokenStream, attributes: &mut Vec<Attribute>) -> syn::Result<bool> {
+    let is_macro = |one: &Attribute| {
+        !is_advice(one)
+            && one.path().segments.first().is_some_and(|first| !INERT.iter().any(|name| first.ident == name))
+    };
+    let (count, first) = (attributes.iter().filter(|one| is_macro(one)).count(), attributes.iter().position(is_macro));
+    let before = parse(options.clone())?.behind.map(|before| before.base10_parse::<usize>()).transpose()?;
+    let Some(first) = first.filter(|_| before.is_none_or(|before| count < before)) else { return Ok(false) };
+
+    let mut moved = vec![options.clone()];
+    for other in Vec::from_iter(attributes.extract_if(..first, |one| is_advice(one))) {
+        moved.push(other.meta.require_list()?.tokens.clone());
+    }
+    let place = attributes
+        .iter()
+        .position(|one| is_advice(one) && one.path().leading_colon.is_none())
+        .unwrap_or(attributes.len());
+    let container = container_runtime();
+    let moved = moved.into_iter().map(|options| {
+        let comma = (!options.to_string().ends_with(',')).then(|| quote!(,));
+        parse_quote!(#[#container::advice(#options #comma behind = #count)])
+    });
+    attributes.splice(place..place, moved);
+    Ok(true)
 }
 
 pub(crate) fn expand(options: TokenStream, item: &mut Item) -> syn::Result<TokenStream> {
     let Item::Fn(function) = item else {
         return Err(syn::Error::new(Span::call_site(), "`#[advice]` goes on a method or a function that has a body"));
     };
+    if step_behind(&options, &mut function.attrs)? {
+        return Ok(TokenStream::new());
+    }
     // The first attribute is expanded first, and must end up outermost, so it applies the others too.
     let mut all = vec![parse(options)?];
     for other in take_attributes(&mut function.attrs, &["advice"]) {
@@ -49,9 +102,12 @@ fn parse(tokens: TokenStream) -> syn::Result<Advice> {
     if let Type::TraitObject(bean) = bean {
         return error(bean, "advice is a concrete type; it can hold an `Arc<dyn Trait>` and pass the call on");
     }
-    let mut advice = Advice { bean, with: None, optional: false };
-    Options { attribute: "advice", names: &["with", "optional"] }.parse(options, |name, option| match name {
+    let mut advice = Advice { bean, with: None, optional: false, behind: None };
+    let is_moved = options.clone().into_iter().any(|token| token.to_string() == "behind");
+    let names = if is_moved { &["with", "optional", "behind"][..] } else { &["with", "optional"] };
+    Options { attribute: "advice", names }.parse(options, |name, option| match name {
         "with" => once(&mut advice.with, option),
+        "behind" => option.value()?.parse().map(|count| advice.behind = Some(count)),
         _ => flag(option).map(|value| advice.optional = value),
     })?;
     Ok(advice)
@@ -81,7 +137,7 @@ fn mentions(tokens: TokenStream, word: &str) -> bool {
 
 fn wrap(advice: &Advice, signature: &Signature, body: &Block, is_async: bool, returned: Option<&Type>) -> Block {
     let container = container_runtime();
-    let Advice { bean, with, optional } = advice;
+    let Advice { bean, with, optional, .. } = advice;
     let (name, location) = (signature.ident.to_string(), location(&container, signature.ident.span()));
     let method = Ident::new("advised", Span::mixed_site());
     // A value of the wrong type is then reported where it is written.

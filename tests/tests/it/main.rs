@@ -10,3 +10,4 @@ mod logging;
 mod macros;
 mod outside;
 mod signals;
+mod starters;

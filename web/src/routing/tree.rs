@@ -8,6 +8,8 @@ use std::collections::HashMap;
 /// Up to this many literals are compared one by one, which is quicker than hashing.
 const FEW: usize = 12;
 
+type ByText<T> = HashMap<Box<[u8]>, T>;
+
 /// The routes by the segments of their patterns. A route is its position among the endpoints.
 #[derive(Default)]
 pub(super) struct Tree {
@@ -19,9 +21,9 @@ pub(super) struct Tree {
 #[derive(Default)]
 struct Node {
     literals: Vec<(Box<[u8]>, Node)>,
-    positions: HashMap<Box<[u8]>, usize>,
+    positions: ByText<usize>,
     /// Segments such as `v{n}` and `*.png`, by their text at one end.
-    affixed: Vec<(Affix, HashMap<Box<[u8]>, Node>)>,
+    affixed: Vec<(Affix, ByText<Node>)>,
     /// Whatever else takes one segment that is not empty.
     other: Option<Box<Node>>,
     ending_here: Vec<usize>,

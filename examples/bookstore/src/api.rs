@@ -1,0 +1,117 @@
+//! The routes below `/api`.
+
+use crate::cart::{Cart, Line};
+use crate::catalogue::{Catalogue, Draft, one_line};
+use crate::checkout::{Checkout, Refusal};
+use crate::entities::{book::Model as Book, order::Model as Order};
+use garde::Validate;
+use serde::Deserialize;
+use std::sync::Arc;
+use vesna::Result;
+use vesna::prelude::*;
+use vesna_starter_data::{ForeignKeyViolation, NotFound, UniqueViolation};
+use vesna_starter_web::prelude::*;
+
+#[component]
+struct BooksApi(Arc<Catalogue>);
+
+#[routes("/api/books")]
+impl BooksApi {
+    #[get]
+    async fn list(
+        &self,
+        #[query(default)]
+        #[garde(custom(one_line))]
+        title: String,
+        page: PageRequest,
+    ) -> Result<Json<Page<Book>>> {
+        self.0.search(&title, &page).await.map(Json)
+    }
+
+    #[post]
+    async fn add(&self, #[body] draft: Draft, request: &Request<'_>) -> Result<Entity<Json<Book>>> {
+        let book = self.0.add(draft).await?;
+        Ok(Entity::created(request.url("BooksApi::get", &[("id", &book.id)])?, Json(book)))
+    }
+
+    #[get("/{id}")]
+    async fn get(&self, #[path] id: i64) -> Result<Json<Book>> {
+        self.0.get(id).await.map(Json)
+    }
+
+    #[put("/{id}")]
+    async fn change(&self, #[path] id: i64, #[body] draft: Draft) -> Result<Json<Book>> {
+        self.0.change(id, draft).await.map(Json)
+    }
+
+    #[delete("/{id}")]
+    async fn remove(&self, #[path] id: i64) -> Result<StatusCode> {
+        self.0.remove(id).await.map(|()| StatusCode::NO_CONTENT)
+    }
+
+    #[error_handler]
+    fn repeated(&self, _: &UniqueViolation) -> Problem {
+        Problem::new(StatusCode::CONFLICT).detail("Another book has that ISBN.")
+    }
+
+    #[error_handler]
+    fn ordered(&self, _: &ForeignKeyViolation) -> Problem {
+        Problem::new(StatusCode::CONFLICT).detail("The book has been ordered, so it stays. Set its stock to 0.")
+    }
+}
+
+#[derive(Deserialize, Validate)]
+struct Copies {
+    #[garde(range(min = 1, max = 1000))]
+    quantity: i32,
+}
+
+#[component]
+struct CartApi {
+    catalogue: Arc<Catalogue>,
+    checkout: Arc<Checkout>,
+}
+
+#[routes("/api")]
+impl CartApi {
+    #[get("/cart")]
+    fn get(&self, cart: Arc<Cart>) -> Json<Vec<Line>> {
+        Json(cart.lines())
+    }
+
+    #[put("/cart/{book_id}")]
+    async fn set(&self, #[path] book_id: i64, #[body] copies: Copies, cart: Arc<Cart>) -> Result<Json<Vec<Line>>> {
+        cart.set(self.catalogue.get(book_id).await?.id, copies.quantity);
+        Ok(Json(cart.lines()))
+    }
+
+    #[delete("/cart/{book_id}")]
+    fn remove(&self, #[path] book_id: i64, cart: Arc<Cart>) -> Json<Vec<Line>> {
+        cart.remove(book_id);
+        Json(cart.lines())
+    }
+
+    #[post("/checkout")]
+    async fn check_out(&self, cart: Arc<Cart>) -> Result<(StatusCode, Json<Order>)> {
+        let lines = cart.lines();
+        let order = self.checkout.buy(&lines).await?;
+        lines.iter().for_each(|line| cart.remove(line.book_id));
+        Ok((StatusCode::CREATED, Json(order)))
+    }
+
+    #[error_handler]
+    fn refused(&self, refusal: &Refusal) -> Problem {
+        Problem::new(StatusCode::CONFLICT).detail(refusal.to_string())
+    }
+}
+
+#[component]
+struct Errors;
+
+#[error_handlers]
+impl Errors {
+    #[error_handler]
+    fn unknown(&self, _: &NotFound) -> Problem {
+        Problem::new(StatusCode::NOT_FOUND).detail("There is no such book.")
+    }
+}

@@ -1,0 +1,82 @@
+//! The rows of the tables in `resources/db/migration`.
+#![expect(unreachable_pub, reason = "SeaORM's derives need public types")]
+
+pub(crate) mod book {
+    use vesna_starter_data::entity::*;
+
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel, serde::Deserialize, serde::Serialize)]
+    #[sea_orm(table_name = "books")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub title: String,
+        pub author: String,
+        pub isbn: String,
+        pub price_cents: i64,
+        pub stock: i32,
+        pub created_at: DateTimeUtc,
+        pub updated_at: DateTimeUtc,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+pub(crate) mod order {
+    use vesna_starter_data::entity::*;
+
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel, serde::Serialize)]
+    #[sea_orm(table_name = "orders")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub total_cents: i64,
+        pub created_at: DateTimeUtc,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+pub(crate) mod order_line {
+    use vesna_starter_data::entity::*;
+
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel)]
+    #[sea_orm(table_name = "order_lines")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub order_id: i64,
+        pub book_id: i64,
+        pub quantity: i32,
+        pub price_cents: i64,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+pub(crate) mod report {
+    use vesna_starter_data::entity::*;
+
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel)]
+    #[sea_orm(table_name = "reports")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub orders: i64,
+        pub sold_out: i64,
+        pub created_at: DateTimeUtc,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}

@@ -1,0 +1,8 @@
+//! A bookstore. It runs on a temporary SQLite database, and with the profile `cluster` on PostgreSQL and Redis.
+
+mod api;
+mod cart;
+mod catalogue;
+mod checkout;
+mod entities;
+mod reports;

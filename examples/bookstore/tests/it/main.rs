@@ -1,0 +1,6 @@
+//! The bookstore: in process on SQLite, and as programs on PostgreSQL and Redis.
+
+mod api;
+mod cluster;
+mod programs;
+mod resilience;
