@@ -144,7 +144,7 @@ pub mod expansion {
         AdvisedMethod { name, inner, location }
     }
 
-    #[expect(clippy::manual_async_fn, reason = "inferring `Send` in the caller fails where `R` holds a trait object")]
+    /// It is no `async fn`, since inferring `Send` in the caller fails where `R` holds a trait object.
     pub fn around<B: Advice<R, A>, R, A: Send>(
         method: AdvisedMethod,
         otherwise: Otherwise<R>,

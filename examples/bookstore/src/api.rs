@@ -76,27 +76,30 @@ struct CartApi {
 impl CartApi {
     #[get("/cart")]
     fn get(&self, cart: Arc<Cart>) -> Json<Vec<Line>> {
-        Json(cart.lines())
+        Json(cart.contents().lines())
     }
 
     #[put("/cart/{book_id}")]
     async fn set(&self, #[path] book_id: i64, #[body] copies: Copies, cart: Arc<Cart>) -> Result<Json<Vec<Line>>> {
-        cart.set(self.catalogue.get(book_id).await?.id, copies.quantity);
-        Ok(Json(cart.lines()))
+        cart.set(self.catalogue.get(book_id).await?.id, Some(copies.quantity)).map(Json)
     }
 
     #[delete("/cart/{book_id}")]
-    fn remove(&self, #[path] book_id: i64, cart: Arc<Cart>) -> Json<Vec<Line>> {
-        cart.remove(book_id);
-        Json(cart.lines())
+    fn remove(&self, #[path] book_id: i64, cart: Arc<Cart>) -> Result<Json<Vec<Line>>> {
+        cart.set(book_id, None).map(Json)
     }
 
     #[post("/checkout")]
     async fn check_out(&self, cart: Arc<Cart>) -> Result<(StatusCode, Json<Order>)> {
-        let lines = cart.lines();
-        let order = self.checkout.buy(&lines).await?;
-        lines.iter().for_each(|line| cart.remove(line.book_id));
+        let contents = cart.contents();
+        let order = self.checkout.buy(&contents).await?;
+        cart.clear(&contents.version);
         Ok((StatusCode::CREATED, Json(order)))
+    }
+
+    #[error_handler]
+    fn repeated(&self, _: &UniqueViolation) -> Problem {
+        Problem::new(StatusCode::CONFLICT).detail("This cart has been ordered already.")
     }
 
     #[error_handler]

@@ -1,6 +1,6 @@
 //! From a cart to an order.
 
-use crate::cart::Line;
+use crate::cart::{Contents, Line};
 use crate::catalogue::Catalogue;
 use crate::entities::order::{self, Model as Order};
 use crate::entities::order_line::{self, Model as OrderLine};
@@ -44,18 +44,19 @@ pub(crate) struct Checkout {
 }
 
 impl Checkout {
-    /// Buys all of the lines, or none.
+    /// Buys all of the lines, or none. For a cart that has been bought already, it fails with a `UniqueViolation`.
     #[transactional]
-    pub(crate) async fn buy(&self, wanted: &[Line]) -> Result<Order> {
+    pub(crate) async fn buy(&self, cart: &Contents) -> Result<Order> {
+        let (wanted, cart_version) = (cart.lines(), cart.version.clone());
         ensure!(!wanted.is_empty(), Refusal::Empty);
         let mut lines = Vec::new();
-        for &line in wanted {
+        for line in wanted {
             let Line { book_id, quantity } = line;
             let price_cents = self.catalogue.take(book_id, quantity).await?.ok_or(Refusal::SoldOut(line))?;
             lines.push(OrderLine { book_id, quantity, price_cents, ..OrderLine::default() });
         }
         let total_cents = lines.iter().map(|line| line.price_cents * i64::from(line.quantity)).sum();
-        let order = self.orders.insert(Order { total_cents, ..Order::default() }).await?;
+        let order = self.orders.insert(Order { cart_version, total_cents, ..Order::default() }).await?;
         for line in lines {
             self.lines.insert(OrderLine { order_id: order.id, ..line }).await?;
         }

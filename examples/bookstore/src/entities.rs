@@ -32,6 +32,8 @@ pub(crate) mod order {
     pub struct Model {
         #[sea_orm(primary_key)]
         pub id: i64,
+        #[serde(skip)]
+        pub cart_version: String,
         pub total_cents: i64,
         pub created_at: DateTimeUtc,
     }

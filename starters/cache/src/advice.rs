@@ -5,7 +5,7 @@
 use crate::change::Change;
 use crate::key::Target;
 use crate::load::Call;
-use crate::value::{Shape, Values};
+use crate::value::Values;
 use crate::{Cache, CacheManager};
 use vesna::container::Location;
 use vesna::container::support::linkme;
@@ -24,7 +24,7 @@ pub static VESNA_CACHES: [Declared];
 /// The last field says whether the entries are for this method alone.
 pub struct Load<R, T>(pub &'static str, pub Target, pub Values<R, T>, pub bool);
 pub struct Put<R, T>(pub &'static str, pub Target, pub Values<R, T>);
-pub struct Evict<R, T>(pub &'static str, pub Target, pub Shape<R, T>);
+pub struct Evict(pub &'static str, pub Target);
 
 impl CacheManager {
     /// The cache and the key, where `None` is every key, unless the call leaves the cache alone.
@@ -57,25 +57,22 @@ impl<R: Send, T: Clone + Send + Sync + 'static> Advice<R, Put<R, T>> for CacheMa
         let Some((cache, Some(key))) = self.locate(method, name, target) else { return body.await };
         let change = Change::of_key(cache, &key);
         let result = change.around(body).await;
-        let content = (values.shape.open)(&result).map(|value| cache.content(method, &values, value, None));
-        if let Some(content) = content {
-            // The method's work is done, so a store's failure, which has been logged, must not fail the call.
-            let _ = change.submit(content).await;
-        }
+        // One that has failed may have done its work, so its entry goes.
+        let content = (values.shape.open)(&result).and_then(|value| cache.content(method, &values, value, None));
+        // A store's failure, which has been logged, must not fail the call.
+        let _ = change.submit(content).await;
         result
     }
 }
 
-impl<R: Send, T> Advice<R, Evict<R, T>> for CacheManager {
-    async fn around(&self, method: &AdvisedMethod, with: Evict<R, T>, body: impl Future<Output = R> + Send) -> R {
-        let Evict(name, target, shape) = with;
+impl<R: Send> Advice<R, Evict> for CacheManager {
+    async fn around(&self, method: &AdvisedMethod, with: Evict, body: impl Future<Output = R> + Send) -> R {
+        let Evict(name, target) = with;
         let Some((cache, key)) = self.locate(method, name, target) else { return body.await };
         let change = key.map_or_else(|| Change::of_all(cache), |key| Change::of_key(cache, &key));
         let result = change.around(body).await;
-        if (shape.open)(&result).is_some() {
-            // As for a put.
-            let _ = change.submit(None).await;
-        }
+        // As for a put.
+        let _ = change.submit(None).await;
         result
     }
 }

@@ -76,6 +76,16 @@ impl Cache {
         }
     }
 
+    /// Other instances read the stale entry, so the clearing cannot wait for a reader here.
+    async fn make_good(self) {
+        loop {
+            tokio::time::sleep(std::time::Duration::from_secs(1)).await;
+            if self.can_trust_store().await {
+                return;
+            }
+        }
+    }
+
     /// Clears a store that has missed a change. One caller tries, and the others do not wait for it.
     pub(crate) async fn can_trust_store(&self) -> bool {
         if !self.0.is_doubtful.load(SeqCst) {
@@ -156,7 +166,9 @@ impl Change {
     async fn apply(self, content: Option<Content>) -> Result<()> {
         let (cache, state) = (&self.cache, &*self.cache.0);
         let missed = |error: &vesna::Error| {
-            state.is_doubtful.store(true, SeqCst);
+            if !state.is_doubtful.swap(true, SeqCst) {
+                vesna::spawn(cache.clone().make_good());
+            }
             cache.store_failed(error);
         };
         let Some((seat, version)) = &self.key else {

@@ -2,11 +2,13 @@
 
 mod browser;
 mod client;
+mod log;
 mod program;
 mod server;
 
 pub use browser::Browser;
 pub use client::{Client, Reply};
+pub use log::Log;
 pub use program::{Ended, Program};
 pub use server::Server;
 

@@ -22,7 +22,7 @@ impl Advice<Result<u8>, &'static str> for Journal {
 }
 
 #[component(discover = false)]
-struct Counter(#[default] Mutex<u8>);
+struct Counter(#[default] Mutex<u8>, #[default] Mutex<Option<u8>>);
 
 impl Counter {
     /// A comment among the attributes changes nothing.
@@ -43,8 +43,14 @@ impl Counter {
     async fn raise(&self, succeeds: bool) -> Result<()> {
         let before = self.get(0).await?;
         *self.0.lock().unwrap() += 1;
-        self.forget(0).await;
         let elsewhere = Context::current().unwrap().get::<Self>().await?;
+        let listener = Arc::clone(&elsewhere);
+        after_commit(async move {
+            let seen = listener.get(0).await.ok();
+            *listener.1.lock().unwrap() = seen;
+        })
+        .await;
+        self.forget(0).await;
         assert_eq!(vesna::spawn(async move { elsewhere.get(0).await }).await??, before);
         ensure!(succeeds, "it is rolled back");
         Ok(())
@@ -68,5 +74,6 @@ async fn an_eviction_waits_for_the_commit_and_is_dropped_by_a_rollback(counter: 
     assert_eq!(counter.get(0).await?, 0);
     counter.raise(true).await?;
     assert_eq!(counter.get(0).await?, 2);
+    assert_eq!(*counter.1.lock().unwrap(), Some(2), "work after the commit read the old entry");
     Ok(())
 }

@@ -86,3 +86,12 @@ async fn concurrent_checkouts_never_oversell(client: Arc<TestClient>) {
     assert_eq!(statuses, [&[201; 5][..], &[409; 7]].concat());
     client.get(&location).await.assert_json_includes(json!({"stock": 0}));
 }
+
+#[vesna::test]
+async fn a_double_click_buys_once(client: Arc<TestClient>) {
+    let (id, location) = add(&client, "1", 5).await;
+    client.put(format!("/api/cart/{id}")).json(json!({"quantity": 1})).await;
+    let (one, other) = tokio::join!(client.post("/api/checkout"), client.post("/api/checkout"));
+    assert_eq!(one.status().as_u16() + other.status().as_u16(), 201 + 409);
+    client.get(&location).await.assert_json_includes(json!({"stock": 4}));
+}

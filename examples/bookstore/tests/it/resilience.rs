@@ -71,17 +71,21 @@ fn a_client_that_leaves_in_the_middle_of_a_checkout_leaves_nothing_behind() {
     eventually(|| servers.sql("select count(*) from pg_stat_activity where wait_event_type = 'Lock'") == "1");
     buyer.shutdown(std::net::Shutdown::Write).unwrap();
     assert_eq!(Client::read_to_end(buyer), "");
-    holder.wait().unwrap();
 
+    // Only the holder and this query are left, so the first book is free while the second is still held.
     eventually(|| {
-        servers.sql("select count(*) from pg_stat_activity where datname = 'test' and state <> 'idle'") == "1"
+        servers.sql("select count(*) from pg_stat_activity where datname = 'test' and state <> 'idle'") == "2"
     });
+    servers.sql(&format!("select id from books where id = {} for update nowait", books[0]));
+    holder.wait().unwrap();
     assert_eq!(servers.sql("select stock from books union all select count(*) from orders"), "5\n5\n0");
     assert_eq!(check_out(&client, &cart).status, 201);
 }
 
+type Step = fn(&mut Server);
+
 /// Makes a server refuse connections or answer nothing, and mends that.
-const OUTAGES: [(fn(&mut Server), fn(&mut Server)); 2] =
+const OUTAGES: [(Step, Step); 2] =
     [(Server::stop, Server::start), (|server| server.freeze(true), |server| server.freeze(false))];
 
 #[test]

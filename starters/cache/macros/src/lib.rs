@@ -32,7 +32,7 @@ pub fn cache_put(options: TokenStream, item: TokenStream) -> TokenStream {
     expand(item.into(), &[], |item| advise(Kind::Put, options.into(), item)).into()
 }
 
-/// Removes an entry once an async method has succeeded: `#[cache_evict("books", key = isbn)]`.
+/// Removes an entry once an async method has ended: `#[cache_evict("books", key = isbn)]`.
 ///
 /// With `all` it removes every entry. `key` and `condition` are those of [`macro@cacheable`].
 #[proc_macro_attribute]
@@ -72,7 +72,7 @@ fn advise(kind: Kind, options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
     let call = match kind {
         Kind::Cacheable => quote!(#support::Load(#cache, #target, #values, #is_private)),
         Kind::Put => quote!(#support::Put(#cache, #target, #values)),
-        Kind::Evict => quote!(#support::Evict(#cache, #target, #shape)),
+        Kind::Evict => quote!(#support::Evict(#cache, #target)),
     };
     let place = location(&container, signature.ident.span());
     let declared = quote!(#support::Declared { cache: #cache, location: #place });

@@ -1,11 +1,11 @@
 //! The starter by default, switched off, replaced and badly configured.
 
 use crate::fakes::Store;
-use crate::log::Log;
 use crate::shop::{Shop, application, run};
 use std::sync::Arc;
 use std::time::Duration;
 use vesna::prelude::*;
+use vesna_harness::Log;
 use vesna_starter_cache::{CacheAutoConfiguration, CacheManager, cacheable};
 use vesna_starter_test::ContextRunner;
 

@@ -3,7 +3,6 @@
 mod configuration;
 mod fakes;
 mod keys;
-mod log;
 mod methods;
 mod races;
 mod shop;

@@ -1,10 +1,10 @@
 //! What the attributes do to one call after another.
 
-use crate::log::Log;
 use crate::shop::{Shop, application, both, run};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use vesna::async_trait;
+use vesna_harness::Log;
 use vesna_starter_cache::prelude::*;
 
 type Aliased = Result<u32, String>;
@@ -123,12 +123,15 @@ async fn an_eviction_removes_one_key_or_all() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_method_that_fails_changes_nothing() {
+async fn a_method_that_fails_may_have_done_its_work_so_it_evicts_and_puts_nothing() {
     both(async |shop| {
         shop.of("a").await;
-        shop.failures.store(2, SeqCst);
-        assert!(shop.change("a", 2).await.is_err() && shop.save("a".into(), 3).await.is_err());
-        assert_eq!(shop.of("a").await, Some(1));
+        shop.failures.store(1, SeqCst);
+        assert!(shop.change("a", 2).await.is_err());
+        assert_eq!((shop.of("a").await, shop.loads()), (Some(2), 2));
+        shop.failures.store(1, SeqCst);
+        assert!(shop.save("a".into(), 3).await.is_err());
+        assert_eq!((shop.of("a").await, shop.loads()), (Some(3), 3));
     })
     .await;
 }

@@ -1,13 +1,13 @@
 //! Entries in a shared store.
 
 use crate::fakes::Store;
-use crate::log::Log;
 use crate::shop::{SECOND, Shop, application, run};
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use tokio::time::sleep;
 use vesna::Application;
+use vesna_harness::Log;
 use vesna_starter_cache::prelude::*;
 
 impl Shop {
@@ -116,4 +116,20 @@ async fn a_value_that_json_cannot_hold_is_returned_and_reported() {
     let (log, _guard) = Log::record();
     run(shared().1, async |shop| assert_eq!([shop.grid().await[&(0, 0)], shop.grid().await[&(0, 0)]], [1, 2])).await;
     assert_eq!(log.count("cannot write a value of `Shop::grid`"), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_missed_eviction_is_made_good_without_a_reader() {
+    let (store, application) = shared();
+    run(application, async |shop| {
+        use vesna_starter_cache::CacheStore;
+        store.put("prices", "stale", b"1", None).await.unwrap();
+        store.is_down.store(true, SeqCst);
+        shop.change("a", 2).await.unwrap();
+        sleep(5 * SECOND).await;
+        store.is_down.store(false, SeqCst);
+        sleep(5 * SECOND).await;
+        assert_eq!(store.get("prices", "stale").await.unwrap(), None);
+    })
+    .await;
 }

@@ -62,7 +62,9 @@ pub(crate) async fn run(
         let description = format!("Cannot keep the history of migrations in {source}: {}.", reason(&error));
         fault(
             description,
-            &format!("Let the user create and change the table {table}, or set another vesna.flyway.table."),
+            &format!(
+                "Check that the data source's url names a database and a schema that exist, and that its user may create and change the table {table} (vesna.flyway.table)."
+            ),
         )
     };
     // It never goes back to the pool: closing it frees the lock, and forgets what the scripts have set.
@@ -75,7 +77,9 @@ pub(crate) async fn run(
         let Some(next) = history::next(files, &history, table, properties.out_of_order)? else {
             return Ok(session.lease.script("commit").await.map_err(broken)?);
         };
-        session.apply(next).await.map_err(|error| session.failed(next, &error))?;
+        if let Err(error) = session.apply(next).await {
+            return Err(session.failed(next, &error).await.into());
+        }
         tracing::info!("The migration {} has run.", next.file);
     }
 }
@@ -155,13 +159,18 @@ impl Session<'_> {
         self.lease.script(format!("update {table} set success = 1 where version = '{version}'; commit")).await
     }
 
-    fn failed(&self, migration: &Migration, error: &DbErr) -> Fault {
-        let action = match self.source.vendor() {
-            Vendor::MySql => format!(
-                "Mend the file. MySQL keeps any change of schema that it made: undo that by hand, and delete its row from {}.",
+    async fn failed(&mut self, migration: &Migration, error: &DbErr) -> Fault {
+        // The row went in first, so it is still there if anything was committed.
+        let _ = self.lease.script("rollback").await;
+        let row = self
+            .query(format!("select 1 from {} where version = '{}'", self.table, migration.version), Vec::new())
+            .await;
+        let action = match row {
+            Ok(rows) if rows.is_empty() => "Mend the file; its work has been rolled back.".to_owned(),
+            _ => format!(
+                "Mend the file. What it has committed stays, as any change of schema does in MySQL: undo that by hand, and delete its row from {}.",
                 self.table
             ),
-            _ => "Mend the file; its work has been rolled back.".to_owned(),
         };
         fault(format!("The migration {} failed: {}.", migration.file, reason(error)), &action)
     }

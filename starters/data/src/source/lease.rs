@@ -6,7 +6,10 @@ use sea_orm::{DbErr, ExecResult, QueryResult, RuntimeErr, Statement, Value};
 use sea_query_sqlx::SqlxValues;
 use sqlx::AssertSqlSafe;
 use sqlx::pool::PoolConnection;
+use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use tokio::sync::OwnedSemaphorePermit;
 
@@ -35,18 +38,40 @@ pub(crate) struct Outcome {
 /// It goes back to the pool only by [`release`](Self::release). Dropping it closes the connection, so whatever a panic or a
 /// cancellation interrupts, the database rolls back and frees the locks, and no other caller finds a transaction open.
 pub(crate) struct Lease {
-    pub(super) raw: Option<Raw>,
+    raw: Option<Raw>,
     pub(crate) patience: Option<Duration>,
-    pub(super) _turn_to_write: Option<OwnedSemaphorePermit>,
+    /// Tells SQLite's thread to give up the statement that it is running.
+    is_closed: Arc<AtomicBool>,
+    _turn_to_write: Option<OwnedSemaphorePermit>,
 }
 
 impl Lease {
+    #[allow(clippy::single_match, reason = "its arm depends on a feature")]
+    pub(super) async fn new(
+        raw: Raw,
+        patience: Option<Duration>,
+        turn: Option<OwnedSemaphorePermit>,
+    ) -> Result<Self, DbErr> {
+        let mut lease = Self { raw: Some(raw), patience, is_closed: Arc::default(), _turn_to_write: turn };
+        match &mut lease.raw {
+            #[cfg(feature = "sqlite")]
+            Some(Raw::Sqlite(connection)) => {
+                let is_closed = Arc::clone(&lease.is_closed);
+                let mut handle = connection.lock_handle().await.map_err(|error| carried(error.to_string()))?;
+                handle.set_progress_handler(10_000, move || !is_closed.load(Ordering::Relaxed));
+            }
+            _ => {}
+        }
+        Ok(lease)
+    }
+
     pub(crate) fn release(mut self) {
         drop(self.raw.take());
     }
 
     fn close(&mut self) {
         if let Some(raw) = self.raw.take() {
+            self.is_closed.store(true, Ordering::Relaxed);
             each!(Raw, raw, connection => drop(connection.detach()));
         }
     }
@@ -99,10 +124,27 @@ fn check(statement: &Statement) -> Result<(), DbErr> {
     Ok(())
 }
 
+fn parts(Statement { mut sql, values, db_backend }: Statement) -> (AssertSqlSafe<String>, SqlxValues) {
+    let mut values = values.unwrap_or(sea_orm::Values(Vec::new()));
+    match db_backend {
+        // sqlx finds a prepared statement by its text, and would send these values as the types of an earlier call's.
+        sea_orm::DbBackend::Postgres if !values.0.is_empty() => {
+            let mut types = DefaultHasher::new();
+            values.0.iter().for_each(|value| std::mem::discriminant(value).hash(&mut types));
+            let _ = write!(sql, "\n-- {:x}", types.finish());
+        }
+        // It compares times as text, which works within one zone.
+        sea_orm::DbBackend::Sqlite => values.0.iter_mut().for_each(|value| match value {
+            Value::ChronoDateTimeWithTimeZone(Some(time)) => *value = time.to_utc().into(),
+            Value::ChronoDateTimeLocal(Some(time)) => *value = time.to_utc().into(),
+            _ => {}
+        }),
+        _ => {}
+    }
+    (AssertSqlSafe(sql), SqlxValues(values))
+}
+
 async fn send(raw: &mut Raw, work: Work) -> sqlx::Result<Outcome> {
-    let parts = |statement: Statement| {
-        (AssertSqlSafe(statement.sql), SqlxValues(statement.values.unwrap_or(sea_orm::Values(Vec::new()))))
-    };
     let mut outcome = Outcome::default();
     each!(Raw, raw, connection => match work {
         Work::Execute(statement) => {

@@ -17,7 +17,7 @@ use pool::Pool;
 use sea_orm::{ConnectionTrait, DbBackend, DbErr, ExecResult, QueryResult, Statement};
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 use tokio::sync::Semaphore;
 use vesna::{Fault, FaultKind, async_trait};
@@ -67,6 +67,8 @@ pub struct DataSource {
     place: String,
     pub(crate) patience: Option<Duration>,
     connection_timeout: Duration,
+    /// The pool's last attempt failed although it had room.
+    is_down: AtomicBool,
     /// SQLite's writers queue here, in order and without a connection. Its own lock is polled, which can starve one.
     writer: Option<Arc<Semaphore>>,
 }
@@ -94,6 +96,7 @@ impl DataSource {
             place,
             patience: limit(properties.statement_timeout),
             connection_timeout: properties.hikari.connection_timeout,
+            is_down: AtomicBool::new(false),
             writer: (vendor == Vendor::Sqlite).then(|| Arc::new(Semaphore::new(1))),
         })
     }
@@ -135,7 +138,17 @@ impl DataSource {
             })?;
             turn = waited.ok();
         }
-        let raw = Box::pin(self.pool.acquire()).await.map_err(|error| {
+        let acquire = async {
+            if self.is_down.load(Ordering::Relaxed) {
+                within(Some(self.connection_timeout), self.pool.probe())
+                    .await
+                    .map_err(|_| sqlx::Error::PoolTimedOut)??;
+            }
+            let acquired = self.pool.acquire().await;
+            self.is_down.store(acquired.is_err() && self.pool().size < self.pool().max, Ordering::Relaxed);
+            acquired
+        };
+        let raw = Box::pin(acquire).await.map_err(|error| {
             carried(match error {
                 sqlx::Error::PoolTimedOut => format!(
                     "{self} gave no connection within {:?}, because it is down or all {} of the pool are in use",
@@ -145,7 +158,7 @@ impl DataSource {
                 other => format!("{self} gave no connection ({})", driver_reason(&other)),
             })
         })?;
-        Ok(Lease { raw: Some(raw), patience: self.patience, _turn_to_write: turn })
+        Lease::new(raw, self.patience, turn).await
     }
 
     async fn run(&self, work: Work) -> Result<Outcome, DbErr> {
@@ -161,7 +174,9 @@ impl DataSource {
         }
         // A script may begin one further on, and leave it open.
         let may_begin = |sql: String| ["begin", "transaction", "savepoint"].iter().any(|word| sql.contains(word));
-        let is_doubtful = matches!(work, Work::Script(_)) && may_begin(sql.to_lowercase());
+        // And these would change the connection for whoever gets it next.
+        let is_doubtful = (matches!(work, Work::Script(_)) && may_begin(sql.to_lowercase()))
+            || is_among(&["set", "lock", "use", "xa"]);
         let mut lease = self.lease(is_among(&["insert", "update", "delete", "replace"])).await?;
         let outcome = lease.run(work).await;
         if !is_doubtful {

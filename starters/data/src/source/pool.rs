@@ -5,7 +5,7 @@ use super::lease::Raw;
 use crate::error::driver_reason;
 use crate::properties::limit;
 use crate::{DataSourceProperties, PoolStatus};
-use sqlx::{ConnectOptions, Connection, Database};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Database, Executor};
 use vesna::{Fault, FaultKind, tracing};
 
 pub(super) enum Pool {
@@ -48,7 +48,10 @@ impl Pool {
             Target::Postgres(options) => {
                 let (host, port, name) = (options.get_host(), options.get_port(), options.get_database());
                 let place = format!("PostgreSQL at {host}:{port}/{}", name.unwrap_or_default());
-                let pool = connect(*options, own).await.map_err(|error| refused(&place, prefix, &error))?;
+                // Otherwise a statement would go on, with its locks, after its connection was closed. It came with version 14.
+                let setup = "select set_config(name, '100', false) from pg_settings where name = 'client_connection_check_interval'";
+                let pool =
+                    connect(*options, own, setup.to_owned()).await.map_err(|error| refused(&place, prefix, &error))?;
                 tracing::info!("The data of {prefix} is in {place}.");
                 Ok((Self::Postgres(pool), place))
             }
@@ -56,7 +59,12 @@ impl Pool {
             Target::MySql(options) => {
                 let (host, port, name) = (options.get_host(), options.get_port(), options.get_database());
                 let place = format!("MySQL at {host}:{port}/{}", name.unwrap_or_default());
-                let pool = connect(*options, own).await.map_err(|error| refused(&place, prefix, &error))?;
+                // MySQL does not notice a closed connection while it waits for a lock.
+                let setup = limit(own.statement_timeout)
+                    .map(|time| format!("set innodb_lock_wait_timeout = {}", time.as_secs().clamp(1, 100_000_000)));
+                let pool = connect(*options, own, setup.unwrap_or_default())
+                    .await
+                    .map_err(|error| refused(&place, prefix, &error))?;
                 tracing::info!("The data of {prefix} is in {place}.");
                 Ok((Self::MySql(pool), place))
             }
@@ -72,6 +80,11 @@ impl Pool {
             #[cfg(feature = "mysql")]
             Self::MySql(pool) => pool.acquire().await.map(Raw::MySql),
         }
+    }
+
+    /// Connects once, where the pool would try again until its timeout.
+    pub(super) async fn probe(&self) -> sqlx::Result<()> {
+        each!(Self, self, pool => pool.connect_options().connect().await?.close().await)
     }
 
     pub(super) fn status(&self) -> PoolStatus {
@@ -96,11 +109,25 @@ impl Pool {
 async fn connect<D: Database>(
     options: <D::Connection as Connection>::Options,
     properties: &DataSourceProperties,
-) -> sqlx::Result<sqlx::Pool<D>> {
+    setup: String,
+) -> sqlx::Result<sqlx::Pool<D>>
+where
+    for<'c> &'c mut D::Connection: Executor<'c, Database = D>,
+{
     let own = &properties.hikari;
     let first = tokio::time::timeout(own.connection_timeout, async { options.connect().await?.close().await }).await;
     first.map_err(|_| std::io::Error::other(format!("no answer came within {:?}", own.connection_timeout)))??;
     Ok(sqlx::pool::PoolOptions::new()
+        .after_connect(move |connection: &mut D::Connection, _| {
+            let setup = setup.clone();
+            Box::pin(async move {
+                if !setup.is_empty() {
+                    // A server that lacks the setting works without it.
+                    let _ = connection.execute(sqlx::raw_sql(AssertSqlSafe(setup))).await;
+                }
+                Ok(())
+            })
+        })
         .max_connections(own.maximum_pool_size.get())
         .min_connections(own.minimum_idle)
         .acquire_timeout(own.connection_timeout)
@@ -149,7 +176,7 @@ async fn sqlite(
 
     let began = Instant::now();
     let pool = loop {
-        match connect(options.clone(), properties).await {
+        match connect(options.clone(), properties, String::new()).await {
             // While another process switches a new file to its log, SQLite does not wait.
             Err(sqlx::Error::Database(error))
                 if error.code().as_deref() == Some("5") && began.elapsed() < properties.hikari.connection_timeout =>

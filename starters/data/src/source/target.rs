@@ -39,6 +39,11 @@ impl Target {
     fn parse(properties: &DataSourceProperties) -> Result<Self, String> {
         let url = properties.url.as_ref().map(|url| url.expose().trim()).filter(|url| !url.is_empty());
         let Some(url) = url else {
+            if properties.username.as_ref().is_some_and(|user| !user.is_empty()) {
+                return Err(
+                    "must be set, since a username is; without it the data would be in a temporary file".to_owned()
+                );
+            }
             #[cfg(feature = "sqlite")]
             return Ok(Self::Sqlite(None));
             #[cfg(not(feature = "sqlite"))]

@@ -39,7 +39,13 @@ pub(super) fn options<O: ConnectOptions>(
     let url = Url::parse(&format!("{}:{rest}", vendor.folder())).ok().filter(|_| rest.starts_with("//"));
     let is_whole = |url: &Url| {
         let has_stray_at = url.path().contains('@') || url.query_pairs().any(|(key, _)| key.contains('@'));
-        !has_stray_at && url.fragment().is_none() && !url.host_str().is_some_and(|host| host.contains(','))
+        // Other drivers divide their settings by semicolons, and one of those may be a password.
+        let has_settings = url.path().contains([';', '&', '='])
+            || url.query_pairs().any(|(key, value)| key != "password" && value.contains(";password="));
+        !has_stray_at
+            && !has_settings
+            && url.fragment().is_none()
+            && !url.host_str().is_some_and(|host| host.contains(','))
     };
     let mut url = url.filter(is_whole).ok_or(FORM)?;
 

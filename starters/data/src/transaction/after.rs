@@ -4,9 +4,18 @@ use super::Level;
 use vesna::container::{BoxFuture, catch_panic};
 use vesna::{Events, Fault, tracing};
 
+/// Other starters go first, so that the application's work finds their caches up to date.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Turn {
+    Starter,
+    Application,
+}
+
+pub(super) type Waiting = (Turn, BoxFuture<'static, ()>);
+
 /// Runs a future once the caller's transaction has committed, and drops it on a rollback. Outside one, it runs at once.
 pub async fn after_commit(work: impl Future<Output = ()> + Send + 'static) {
-    if let Some(work) = defer(Box::pin(work)) {
+    if let Some(work) = defer(Turn::Application, Box::pin(work)) {
         work.await;
     }
 }
@@ -28,23 +37,27 @@ impl PublishAfterCommit for Events {
     async fn publish_after_commit<E: Send + Sync + 'static>(&self, event: E) -> Result<(), Fault> {
         let Some(level) = Level::visible() else { return self.publish(event).await };
         let events = self.clone();
-        level.waiting().push(Box::pin(async move {
-            if let Err(fault) = events.publish(event).await {
-                tracing::error!("After a commit: {}", fault.description());
-            }
-        }));
+        level.waiting().push((
+            Turn::Application,
+            Box::pin(async move {
+                if let Err(fault) = events.publish(event).await {
+                    tracing::error!("After a commit: {}", fault.description());
+                }
+            }),
+        ));
         Ok(())
     }
 }
 
-pub(super) fn defer(work: BoxFuture<'static, ()>) -> Option<BoxFuture<'static, ()>> {
+pub(super) fn defer(turn: Turn, work: BoxFuture<'static, ()>) -> Option<BoxFuture<'static, ()>> {
     let Some(level) = Level::visible() else { return Some(work) };
-    level.waiting().push(work);
+    level.waiting().push((turn, work));
     None
 }
 
-pub(super) async fn run(waiting: Vec<BoxFuture<'static, ()>>) {
-    for work in waiting {
+pub(super) async fn run(mut waiting: Vec<Waiting>) {
+    waiting.sort_by_key(|(turn, _)| *turn);
+    for (_, work) in waiting {
         if let Err(panic) = catch_panic(work).await {
             tracing::error!("After a commit: {panic}");
         }

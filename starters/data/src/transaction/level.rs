@@ -1,6 +1,7 @@
 //! The open transactions and savepoints of a task.
 
 use super::TransactionOptions;
+use super::after::Waiting;
 use crate::error::{carried, reason};
 use crate::source::{Lease, Outcome, Work, within};
 use crate::{Conflict, DataSource, RolledBack};
@@ -8,11 +9,12 @@ use sea_orm::DbErr;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 use tokio::sync::OwnedMutexGuard;
-use vesna::container::BoxFuture;
 
 tokio::task_local! {
     /// Not part of Vesna's context, which `vesna::spawn` carries on.
     pub(super) static CURRENT: Arc<Level>;
+    /// That of the nearest transactional method. One that has joined a transaction may stand inside another data source's.
+    pub(super) static NEAREST: Arc<Level>;
 }
 
 pub(super) struct Slot {
@@ -49,7 +51,7 @@ pub(crate) struct Level {
     pub(super) slot: Arc<tokio::sync::Mutex<Slot>>,
     /// Set once a joined method has failed.
     pub(super) doomed: OnceLock<()>,
-    pub(super) after_commit: Mutex<Vec<BoxFuture<'static, ()>>>,
+    pub(super) after_commit: Mutex<Vec<Waiting>>,
 }
 
 impl Level {
@@ -63,10 +65,10 @@ impl Level {
     }
 
     pub(super) fn visible() -> Option<Arc<Self>> {
-        Self::all().find(|level| !level.is_hidden)
+        NEAREST.try_with(Arc::clone).into_iter().chain(Self::all()).find(|level| !level.is_hidden)
     }
 
-    pub(super) fn waiting(&self) -> MutexGuard<'_, Vec<BoxFuture<'static, ()>>> {
+    pub(super) fn waiting(&self) -> MutexGuard<'_, Vec<Waiting>> {
         self.after_commit.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -84,7 +84,7 @@ impl Transactions for TransactionManager {
     }
 
     fn after_commit(&self, work: BoxFuture<'static, ()>) -> Option<BoxFuture<'static, ()>> {
-        after::defer(work)
+        after::defer(after::Turn::Starter, work)
     }
 }
 

@@ -79,13 +79,18 @@ impl TransactionOptions {
             Vendor::Postgres => format!("begin{}{access}", level.unwrap_or_default()),
             Vendor::MySql => {
                 let level = level.map(|level| format!("set transaction{level}; "));
-                format!("{}start transaction{access}", level.unwrap_or_default())
+                // A change of schema commits, and what follows it must not commit by itself.
+                format!("set autocommit = 0; {}start transaction{access}", level.unwrap_or_default())
             }
         }
     }
 
     pub(super) fn end(self, vendor: Vendor, commits: bool) -> String {
-        let reset = if vendor == Vendor::Sqlite && self.read_only { "; pragma query_only = off" } else { "" };
+        let reset = match vendor {
+            Vendor::Sqlite if self.read_only => "; pragma query_only = off",
+            Vendor::MySql => "; set autocommit = 1",
+            _ => "",
+        };
         format!("{}{reset}", if commits { "commit" } else { "rollback" })
     }
 }

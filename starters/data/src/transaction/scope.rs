@@ -1,6 +1,6 @@
 //! Beginning and ending a transaction.
 
-use super::level::{CURRENT, Level, Slot, end_savepoint, savepoint};
+use super::level::{CURRENT, Level, NEAREST, Slot, end_savepoint, savepoint};
 use super::options::Propagation;
 use super::{TransactionOptions, after};
 use crate::source::Lease;
@@ -104,7 +104,10 @@ impl Scope {
 
     pub(super) fn around<F: Future>(&self, body: F) -> impl Future<Output = F::Output> + use<F> {
         let innermost = Level::all().next().filter(|_| matches!(self.role, Role::Joined(_)));
-        CURRENT.scope(innermost.unwrap_or_else(|| Arc::clone(&self.level)), Box::pin(body))
+        CURRENT.scope(
+            innermost.unwrap_or_else(|| Arc::clone(&self.level)),
+            NEAREST.scope(Arc::clone(&self.level), Box::pin(body)),
+        )
     }
 
     /// After a failure it gives no error of its own, which would hide the first.

@@ -61,6 +61,8 @@ fn bad_values_name_their_key_and_no_password() {
         ("url", "jdbc:mysql://127.0.0.1:1/shop?password=a&hunter2", "after the password"),
         ("url", "jdbc:mysql://127.0.0.1:1/shop?requireSSL=true", "'requireSSL'"),
         ("url", "postgres://me:hunter2@127.0.0.1:1/shop?sslmode=maybe", "refused by the driver"),
+        ("url", "jdbc:postgresql://127.0.0.1:1/shop;password=hunter2", "must have the form"),
+        ("url", "jdbc:postgresql://127.0.0.1:1/shop?user=a;password=hunter2", "must have the form"),
         ("url", "sqlite:a.db?colour=red", "mode"),
         ("named.audit.url", "audit.db", "must begin with sqlite:"),
         ("hikari.maximum-pool-size", "0", "0"),
@@ -166,4 +168,11 @@ fn a_script_leaves_no_transaction_in_the_pool() {
             .unwrap();
         assert_eq!(books().await.titles().await, ["Emma"]);
     });
+}
+
+#[test]
+fn a_user_without_a_url_is_refused_rather_than_given_a_temporary_database() {
+    let failure =
+        starter().property("vesna.datasource.url", "").property("vesna.datasource.username", "shop").failure();
+    assert_says(&failure, &["vesna.datasource.url", "temporary"]);
 }

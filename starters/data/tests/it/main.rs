@@ -1,6 +1,7 @@
 //! The data starter, as an application uses it.
 
 mod configuration;
+mod dialects;
 mod fixture;
 mod listeners;
 mod migrations;

@@ -29,6 +29,9 @@ fn calls_fail_and_resume(mut server: Server) {
             assert!(matches!(error, Some(DataError::Unavailable(_))), "{error:?}");
             assert!(!format!("{error:?}").contains(Server::PASSWORD));
         }
+        // Once it is known to be down, a call tries just once, and so learns the cause.
+        let again = format!("{:?}", started.block_on(books.count()).unwrap_err());
+        assert_eq!(again.contains("refused"), !freezes, "{again}");
         if freezes {
             server.freeze(false)
         } else {

@@ -20,6 +20,7 @@ if redis.call('EXISTS', KEYS[1]) == 1 then
   last, is_held = record[2], tonumber(record[3]) > now
 end
 if step == 'claim' then
+  if tonumber(tick) > now + 3600000 then return -2 end
   if is_held or #tick < #last or (#tick == #last and tick <= last) then return 0 end
 elseif not is_held or tick ~= last then
   return 0
@@ -36,7 +37,10 @@ pub(crate) struct RedisJobLock {
 impl RedisJobLock {
     async fn step(&self, step: &str, job: &str, tick: u64, lease: Duration) -> Result<bool> {
         let key = format!("{}{job}", self.prefix);
-        Ok(known(self.redis.script(STEP, &[&key], (step, tick, millis(lease))).await?, &key)? == 1)
+        let reply = known(self.redis.script(STEP, &[&key], (step, tick, millis(lease))).await?, &key)?;
+        // Such a claim would stop the job on every instance until then.
+        vesna::ensure!(reply != -2, "this machine's clock is more than an hour ahead of Redis's; set both right");
+        Ok(reply == 1)
     }
 }
 

@@ -89,11 +89,12 @@ pub(crate) async fn job_locks(one: &Instance, other: &Instance) -> Result<()> {
     assert!(other.claim("job", 100, HOUR).await? && other.renew("job", 100, BRIEF).await?);
     tokio::time::sleep(BRIEF * 3).await;
     assert!(!other.renew("job", 100, HOUR).await? && !one.claim("job", 100, HOUR).await?);
-    assert!(one.claim("job", u64::MAX - 1, Duration::MAX).await?);
+    assert!(one.claim("job", 101, Duration::MAX).await?);
     other.release("job", 100).await?;
-    assert!(!other.claim("job", u64::MAX, HOUR).await?);
-    one.release("job", u64::MAX - 1).await?;
-    assert!(other.claim("job", u64::MAX, HOUR).await?);
+    assert!(!other.claim("job", 102, HOUR).await?);
+    one.release("job", 101).await?;
+    assert!(one.claim("job", u64::MAX, HOUR).await.unwrap_err().to_string().contains("clock"));
+    assert!(other.claim("job", 102, HOUR).await?);
     Ok(())
 }
 

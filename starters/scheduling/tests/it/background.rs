@@ -1,12 +1,12 @@
 //! Background methods and their executor.
 
 use crate::jobs::Witness;
-use crate::log::Log;
 use crate::support::{Diary, SECOND};
 use std::sync::Arc;
 use std::thread::{self, ThreadId};
 use vesna::prelude::*;
 use vesna::{Result, Running};
+use vesna_harness::Log;
 use vesna_starter_scheduling::prelude::*;
 
 #[component]

@@ -1,12 +1,12 @@
 //! Jobs that run once across instances.
 
-use crate::log::Log;
 use crate::support::{Diary, SECOND, job, run_for};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use tokio::time::{Instant, sleep};
 use vesna::prelude::*;
 use vesna::{Result, ensure};
+use vesna_harness::Log;
 use vesna_starter_scheduling::JobLock;
 
 job!(Rate: fixed_rate = "10s", once_per_cluster);

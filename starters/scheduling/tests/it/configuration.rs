@@ -1,8 +1,8 @@
 //! The starter by default, switched off, replaced and badly configured.
 
-use crate::log::Log;
 use crate::support::{Diary, job, run_for};
 use vesna::prelude::*;
+use vesna_harness::Log;
 use vesna_starter_scheduling::{Schedule, Scheduler, TaskExecutor, TaskSchedulingAutoConfiguration};
 use vesna_starter_test::ContextRunner;
 

@@ -1,12 +1,12 @@
 //! When jobs run, and how they end.
 
-use crate::log::Log;
 use crate::support::{Diary, SECOND, job, run_for, time};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 use tokio::time::sleep;
 use vesna::prelude::*;
 use vesna::{Advice, AdvisedMethod, Result, ensure};
+use vesna_harness::Log;
 use vesna_starter_scheduling::Schedule;
 use vesna_starter_scheduling::prelude::*;
 

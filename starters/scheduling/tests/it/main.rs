@@ -5,5 +5,4 @@ mod cluster;
 mod configuration;
 mod cron;
 mod jobs;
-mod log;
 mod support;

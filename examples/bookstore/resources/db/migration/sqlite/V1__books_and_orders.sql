@@ -11,6 +11,7 @@ create table books (
 
 create table orders (
     id integer primary key autoincrement,
+    cart_version text not null unique,
     total_cents bigint not null,
     created_at text not null
 );

@@ -1,19 +1,22 @@
 //! Records what this thread logs.
 
 use std::sync::{Arc, Mutex};
-use vesna::tracing::subscriber::{DefaultGuard, set_default};
-use vesna::tracing::{Event, Metadata, Subscriber, field::Field, span};
+use tracing::subscriber::{DefaultGuard, set_default};
+use tracing::{Event, Metadata, Subscriber, field::Field, span};
 
+/// The values of the events so far.
 #[derive(Clone, Default)]
-pub(crate) struct Log(Arc<Mutex<Vec<String>>>);
+pub struct Log(Arc<Mutex<Vec<String>>>);
 
 impl Log {
-    pub(crate) fn record() -> (Self, DefaultGuard) {
+    /// Records until the guard is dropped.
+    pub fn record() -> (Self, DefaultGuard) {
         let log = Self::default();
         (log.clone(), set_default(log))
     }
 
-    pub(crate) fn count(&self, text: &str) -> usize {
+    /// How many hold a text.
+    pub fn count(&self, text: &str) -> usize {
         self.0.lock().unwrap().iter().filter(|line| line.contains(text)).count()
     }
 }
