@@ -15,6 +15,7 @@ mod request;
 mod respond;
 mod routing;
 mod scopes;
+mod security;
 mod server;
 mod session;
 mod settings;
@@ -37,12 +38,13 @@ pub use respond::{IntoResponse, Json, JsonConverter, Negotiated, Redirect, Respo
 pub use routing::{Controller, ControllerBean, Endpoint, ErrorAdvice, Handler, HandlerMapping, Paths, Route};
 pub use routing::{RouteCondition, Router, Routes, routes_of};
 pub use scopes::REQUEST_SCOPE;
+pub use security::{OpenPaths, RouteSecurity, SecurityScheme};
 pub use server::{ServerSettings, WebServer, WebServerInitialized};
 #[cfg(feature = "tls")]
 pub use server::{Tls, TlsProblem};
 pub use session::{SessionCookie, SessionSettings, Sessions};
 pub use settings::WebSettings;
-pub use vesna_contracts::{Direction, Page, PageRequest, RateLimiter, SessionChanges, SessionStore, Sort};
+pub use vesna_contracts::{Direction, Page, PageRequest, Principal, RateLimiter, SessionChanges, SessionStore, Sort};
 pub use vesna_web_macros::{error_handlers, routes};
 
 /// The names that most controllers use.

@@ -3,6 +3,7 @@
 mod cache;
 mod lock;
 mod paging;
+mod principal;
 mod rate_limit;
 mod session;
 mod transaction;
@@ -10,6 +11,7 @@ mod transaction;
 pub use cache::CacheStore;
 pub use lock::JobLock;
 pub use paging::{Direction, Page, PageRequest, Sort, UnknownProperty};
+pub use principal::Principal;
 pub use rate_limit::RateLimiter;
 pub use session::{SessionChanges, SessionStore};
 pub use transaction::Transactions;

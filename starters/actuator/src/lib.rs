@@ -1,0 +1,1 @@
+//! Health, metrics and other endpoints for running a Vesna application.

@@ -1,0 +1,37 @@
+//! Who is calling.
+
+/// An authenticated caller. Security puts one into the extensions of each request that has one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Principal {
+    name: String,
+    authorities: Vec<String>,
+}
+
+impl Principal {
+    /// A caller without any authority.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), authorities: Vec::new() }
+    }
+
+    /// Adds authorities.
+    #[must_use]
+    pub fn with_authorities(mut self, authorities: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.authorities.extend(authorities.into_iter().map(Into::into));
+        self
+    }
+
+    /// The user's name, or a token's subject.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its authorities. The role `ADMIN` is the authority `ROLE_ADMIN`.
+    pub fn authorities(&self) -> &[String] {
+        &self.authorities
+    }
+
+    /// Whether it has a role, given without `ROLE_`.
+    pub fn has_role(&self, role: &str) -> bool {
+        self.authorities.iter().any(|own| own.strip_prefix("ROLE_") == Some(role))
+    }
+}

@@ -1,0 +1,1 @@
+//! Authentication and authorization for Vesna applications.
