@@ -16,6 +16,7 @@ const STARTERS: &[(&str, &[&str])] = &[
     ("vesna-starter-scheduling", &["vesna.task"]),
     ("vesna-starter-actuator", &["management"]),
     ("vesna-starter-security", &["vesna.security"]),
+    ("vesna-starter-openapi", &["springdoc"]),
     ("vesna-starter-templates", &["vesna.messages"]),
 ];
 

@@ -27,5 +27,5 @@ pub use events::{ContextInitialized, EnvironmentPrepared, Liveness, Readiness};
 pub use exclude::Exclusion;
 pub use hook::{Contributions, Hook};
 pub use report::ConditionReport;
-pub use run::{Exit, Running};
+pub use run::{Exit, Running, main_package};
 pub use vesna_autoconfigure_macros::{auto_configuration, hook, link_dependencies, starter};

@@ -15,7 +15,7 @@ impl<'a> ConditionReport<'a> {
     }
 
     /// Whatever had a condition of its own evaluated, by name.
-    fn entries(&self) -> Vec<(String, Status, &'a [Outcome])> {
+    pub fn entries(&self) -> Vec<(String, Status, &'a [Outcome])> {
         let configurations =
             self.0.configurations().map(|one| (one.definition().short_name(), one.status(), one.outcomes()));
         let beans = self.0.definitions().map(|bean| {
@@ -27,6 +27,15 @@ impl<'a> ConditionReport<'a> {
         let mut entries: Vec<_> = configurations.chain(beans).filter(evaluated).collect();
         entries.sort_by(|one, other| one.0.cmp(&other.0));
         entries
+    }
+
+    /// The full names of the auto-configurations with a status for which no condition was evaluated, sorted.
+    pub fn unconditional(&self, status: Status) -> Vec<&'a str> {
+        let automatic = self.0.configurations().filter(|one| one.is_auto() && one.outcomes().is_empty());
+        let mut names =
+            Vec::from_iter(automatic.filter(|one| one.status() == status).map(|one| one.definition().full_name()));
+        names.sort_unstable();
+        names
     }
 }
 
@@ -53,15 +62,7 @@ impl fmt::Display for ConditionReport<'_> {
         section(f, "Positive matches:", &positive)?;
         section(f, "Negative matches:", &negative)?;
 
-        let names = |status: Status| {
-            let automatic = self.0.configurations().filter(|one| one.is_auto() && one.outcomes().is_empty());
-            let mut names: Vec<_> = automatic
-                .filter(|one| one.status() == status)
-                .map(|one| format!("    {}", one.definition().full_name()))
-                .collect();
-            names.sort();
-            names
-        };
+        let names = |status| Vec::from_iter(self.unconditional(status).iter().map(|name| format!("    {name}")));
         section(f, "Exclusions:", &names(Status::Excluded))?;
         section(f, "Unconditional classes:", &names(Status::Planned))?;
         let starters = self.0.starters().iter().map(|starter| format!("    {} {}", starter.name(), starter.version()));

@@ -166,6 +166,11 @@ pub(crate) async fn unless<T>(interrupt: impl Future<Output = ()>, work: impl Fu
     .await
 }
 
+/// The name and the version of the package that holds `#[vesna::main]`.
+pub fn main_package() -> Option<(&'static str, &'static str)> {
+    VESNA_MAIN.first().map(|main| (main.name, main.version))
+}
+
 pub(crate) fn package() -> &'static str {
     VESNA_MAIN.first().map_or("application", |main| main.name)
 }

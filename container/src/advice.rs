@@ -85,7 +85,7 @@ impl AdvisedMethod {
     }
 
     /// The path of its type, or for a plain function that of its module.
-    pub(crate) fn owner(&self) -> &'static str {
+    pub fn owner(&self) -> &'static str {
         let owner = self.path().rsplit_once("::").map_or("", |(owner, _)| owner);
         // A block away from its type has a path like `sales::<impl shop::Open for shop::Till>`.
         if let Some(block) = owner.split_once("<impl ").and_then(|(_, block)| block.strip_suffix('>')) {

@@ -7,6 +7,9 @@ extern crate self as vesna_web;
 
 mod binding;
 mod body;
+#[cfg(feature = "describe")]
+#[doc(hidden)]
+pub mod describe;
 pub mod filters;
 mod media;
 mod pipeline;
@@ -30,15 +33,16 @@ pub use http::{self, HeaderMap, Method, StatusCode, Uri};
 pub use hyper::body::{Body as HttpBody, Frame};
 pub use pipeline::{
     Catch, Dispatcher, ErrorRenderer, Filter, Interceptor, LayerFilter, Next, Onward, ProblemDetails, Stages,
+    UnhandledError,
 };
 pub use problem::{FieldError, FieldErrors, Problem};
 pub use request::Request;
 pub use respond::{AnyBody, BodyAdvice, Converter, Cookie, Download, Entity, Event, EventSender, EventStream, Html};
 pub use respond::{IntoResponse, Json, JsonConverter, Negotiated, Redirect, Response, SameSite, Target, XmlConverter};
 pub use routing::{Controller, ControllerBean, Endpoint, ErrorAdvice, Handler, HandlerMapping, Paths, Route};
-pub use routing::{RouteCondition, Router, Routes, routes_of};
+pub use routing::{RouteCondition, RouteConditions, Router, Routes, routes_of};
 pub use scopes::REQUEST_SCOPE;
-pub use security::{OpenPaths, RouteSecurity, SecurityScheme};
+pub use security::{CsrfToken, OpenRoute, RouteSecurity, SecurityScheme, TrustedOrigin};
 pub use server::{ServerSettings, WebServer, WebServerInitialized};
 #[cfg(feature = "tls")]
 pub use server::{Tls, TlsProblem};

@@ -1,6 +1,7 @@
 //! What the macros' expansions call. Nothing here is a stable interface.
 
 pub use crate::binding::client_path;
+pub use crate::vesna_described as described;
 pub use vesna_container as container;
 
 use crate::pipeline::Catch;
@@ -9,6 +10,22 @@ use container::{BoxFuture, Error, Result, anyhow};
 use serde::de::DeserializeOwned;
 use std::fmt::Display;
 use std::sync::Arc;
+
+/// Keeps the statements that describe a handler.
+#[cfg(feature = "describe")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! vesna_described {
+    ($($statements:tt)*) => { $($statements)* };
+}
+
+/// Drops the statements that describe a handler, since nothing would read them.
+#[cfg(not(feature = "describe"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! vesna_described {
+    ($($statements:tt)*) => {};
+}
 
 pub const MAX_ERRORS: usize = FieldErrors::LIMIT;
 

@@ -172,6 +172,30 @@ impl Environment {
         bytes.ok_or_else(|| std::io::Error::new(std::io::ErrorKind::NotFound, "there is no such file"))
     }
 
+    /// The keys and values of a `.properties` file at such a location, as they are written; `None` if there is no file.
+    /// It is read as a configuration file is, and `warn` is told if its encoding had to be guessed.
+    ///
+    /// Fails if it cannot be read or is malformed.
+    pub fn read_properties(
+        &self,
+        location: &str,
+        warn: impl FnMut(String),
+    ) -> Result<Option<Vec<(String, String)>>, Fault> {
+        let bytes = match self.read_resource(location) {
+            Ok(bytes) => bytes,
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            Err(error) => {
+                let description = format!("Cannot read {location}: {error}.");
+                return Err(Fault::new(FaultKind::Source, description, "Check that this user may read it."));
+            }
+        };
+        let mut warnings = Vec::new();
+        let documents = crate::format::parse(crate::format::Format::Properties, location, &bytes, &mut warnings)?;
+        warnings.into_iter().for_each(warn);
+        let entries = documents.iter().flat_map(|document| &document.entries);
+        Ok(Some(entries.map(|entry| (entry.key.clone(), entry.value.clone())).collect()))
+    }
+
     /// What `classpath:` stands for.
     pub fn resources(&self) -> &Resources {
         &self.0.resources

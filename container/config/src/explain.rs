@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::{Environment, Origin, Property, Schema, cursor, key};
+use crate::{Environment, Origin, Property, Schema, cursor, key, placeholder};
 
 impl Environment {
     /// The values that the winning one hides, highest first, with their placeholders unresolved.
@@ -11,6 +11,18 @@ impl Environment {
         let winner = cursor::winner(&cursors, key).map(|slot| slot.id);
         let hidden = cursors.iter().map(|cursor| cursor.slot).filter(|slot| Some(slot.id) != winner);
         hidden.map(|slot| Property::new(self.store(), slot, &slot.entry.value)).collect()
+    }
+
+    /// The values of each source, highest source first. A placeholder that cannot be resolved stays as it is.
+    pub fn sources(&self) -> Vec<Vec<Property>> {
+        let store = self.store();
+        let property =
+            |slot| Property::new(store, slot, placeholder::resolve(store, slot).unwrap_or(&slot.entry.value));
+        store
+            .slots
+            .chunk_by(|one, other| one.rank == other.rank)
+            .map(|slots| slots.iter().map(property).collect())
+            .collect()
     }
 
     /// The keys that are set at and below a key, or the key that a variable sets: each once, highest source first.

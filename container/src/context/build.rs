@@ -11,6 +11,7 @@ use crate::plan::{BeanId, Node};
 use crate::unwind::catch_panic;
 use crate::{Arguments, BeanRef, BeanScope, BoxFuture, BuiltBean, Definition, Error, Failure, Fault, FaultKind};
 use crate::{Panic, PostProcessor, Result, Scope};
+use std::time::Instant;
 
 /// A bean whose prerequisites are being gathered.
 struct Job {
@@ -26,6 +27,8 @@ struct Job {
     first_unkept: usize,
     gathered: usize,
     prepared: Vec<Instance>,
+    /// Only a singleton is timed.
+    began: Option<Instant>,
 }
 
 impl Job {
@@ -39,6 +42,7 @@ impl Job {
             first_unkept: 0,
             gathered: 0,
             prepared: Vec::new(),
+            began: None,
         }
     }
 }
@@ -154,6 +158,7 @@ impl Context {
             Lookup::Built(instance) => Ok(Step::Done(instance)),
             Lookup::Claimed(claim) => {
                 (job.building, job.claim, job.store) = (Some(claim.slot), Some(claim), Some(store));
+                job.began = node.is_singleton().then(Instant::now);
                 Ok(Step::Todo(job))
             }
             Lookup::Ended => Err(ended(node)),
@@ -218,8 +223,12 @@ impl Context {
                 None => unkept.drain(..).rev().for_each(drop),
             }
             if node.is_singleton() {
-                self.inner.published[job.bean.index()]
-                    .get_or_init(|| Published { instance: instance.downgrade(), views: weak.into() });
+                let built = job.began.map(|began| began..Instant::now());
+                self.inner.published[job.bean.index()].get_or_init(|| Published {
+                    instance: instance.downgrade(),
+                    views: weak.into(),
+                    built,
+                });
             }
             if let Some(claim) = job.claim {
                 claim.fulfil(instance.clone());

@@ -18,8 +18,10 @@ use crate::plan::{BeanId, Target};
 use crate::{Arguments, BeanRef, Environment, Fault, FaultKind, Inject, Key, Lifecycle, Plan, Provider, Timing};
 use build::{attempt, failed};
 use std::fmt;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
 use task::Frame;
 use tokio::runtime::Handle;
 use tokio::sync::{OnceCell, watch};
@@ -59,6 +61,7 @@ type Phased = (i32, BeanId, Arc<dyn Lifecycle>);
 struct Published {
     instance: WeakInstance,
     views: Box<[WeakView]>,
+    built: Option<Range<Instant>>,
 }
 
 /// A bean of one particular context, since the contexts of one process may share a scope's store.
@@ -215,6 +218,12 @@ impl Context {
             Fault::new(FaultKind::Definition, description, "Add one with `Bean::needs`.")
         })?;
         Arguments::new(self, bean.id, position, Vec::new(), None).take()
+    }
+
+    /// When the building of a singleton of this context's plan began and ended, with its init callbacks and the
+    /// prototypes that it holds. `None` if it has not been built.
+    pub fn built(&self, bean: BeanRef<'_>) -> Option<Range<Instant>> {
+        bean.belongs_to(self.plan()).then(|| self.inner.published[bean.index()].get()?.built.clone())?
     }
 
     /// Asks whoever runs the application to stop it, as SIGTERM does.

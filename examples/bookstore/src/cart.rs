@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use vesna::prelude::*;
 use vesna::{Result, anyhow};
+use vesna_starter_openapi::prelude::*;
 
 /// It is serializable, so that instances can share it.
 #[component(scope = session)]
@@ -19,7 +20,7 @@ pub(crate) struct Contents {
     pub(crate) version: String,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, JsonSchema, Serialize)]
 pub(crate) struct Line {
     pub(crate) book_id: i64,
     pub(crate) quantity: i32,

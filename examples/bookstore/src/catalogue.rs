@@ -8,9 +8,10 @@ use vesna::Result;
 use vesna::prelude::*;
 use vesna_starter_cache::prelude::*;
 use vesna_starter_data::prelude::*;
+use vesna_starter_openapi::prelude::*;
 
 /// What a client sends of a book.
-#[derive(Deserialize, Validate)]
+#[derive(Deserialize, JsonSchema, Validate)]
 pub(crate) struct Draft {
     #[garde(length(chars, min = 1, max = 200), custom(one_line))]
     title: String,

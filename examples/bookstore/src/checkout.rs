@@ -8,6 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Result, ensure};
+use vesna_starter_actuator::timed;
 use vesna_starter_data::prelude::*;
 
 #[repository(order::Entity)]
@@ -45,6 +46,7 @@ pub(crate) struct Checkout {
 
 impl Checkout {
     /// Buys all of the lines, or none. For a cart that has been bought already, it fails with a `UniqueViolation`.
+    #[timed("bookstore.checkout", description = "Checkouts, with their transactions")]
     #[transactional]
     pub(crate) async fn buy(&self, cart: &Contents) -> Result<Order> {
         let (wanted, cart_version) = (cart.lines(), cart.version.clone());

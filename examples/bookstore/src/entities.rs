@@ -3,8 +3,10 @@
 
 pub(crate) mod book {
     use vesna_starter_data::entity::*;
+    use vesna_starter_openapi::prelude::*;
 
-    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel, serde::Deserialize, serde::Serialize)]
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel, JsonSchema, serde::Deserialize, serde::Serialize)]
+    #[schemars(rename = "Book")]
     #[sea_orm(table_name = "books")]
     pub struct Model {
         #[sea_orm(primary_key)]
@@ -26,8 +28,10 @@ pub(crate) mod book {
 
 pub(crate) mod order {
     use vesna_starter_data::entity::*;
+    use vesna_starter_openapi::prelude::*;
 
-    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel, serde::Serialize)]
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel, JsonSchema, serde::Serialize)]
+    #[schemars(rename = "Order")]
     #[sea_orm(table_name = "orders")]
     pub struct Model {
         #[sea_orm(primary_key)]

@@ -2,11 +2,12 @@
 
 use crate::CacheManager;
 use crate::advice::VESNA_CACHES;
+use crate::monitoring::CacheMonitor;
 use crate::properties::{CacheProperties, PREFIX};
 use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Failure, Key, Plan};
-use vesna_contracts::{CacheStore, Transactions};
+use vesna_contracts::{CacheStore, ManagementEndpoint, MetricSource, Transactions};
 
 /// Provides the [`CacheManager`].
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +24,11 @@ impl CacheAutoConfiguration {
         transactions: Option<Arc<dyn Transactions>>,
     ) -> Result<CacheManager, Failure> {
         CacheManager::new(&environment, store, transactions)
+    }
+
+    #[bean(on_demand, provides = [dyn ManagementEndpoint, dyn MetricSource])]
+    fn cache_monitor(manager: Arc<CacheManager>) -> CacheMonitor {
+        CacheMonitor(manager)
     }
 }
 

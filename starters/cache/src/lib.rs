@@ -25,6 +25,7 @@ mod change;
 mod key;
 mod load;
 mod manager;
+mod monitoring;
 mod properties;
 mod slots;
 mod value;

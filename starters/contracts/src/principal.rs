@@ -20,6 +20,12 @@ impl Principal {
         self
     }
 
+    /// Adds roles, given without `ROLE_`.
+    #[must_use]
+    pub fn with_roles(self, roles: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.with_authorities(roles.into_iter().map(|role| format!("ROLE_{}", role.as_ref())))
+    }
+
     /// The user's name, or a token's subject.
     pub fn name(&self) -> &str {
         &self.name
@@ -28,6 +34,11 @@ impl Principal {
     /// Its authorities. The role `ADMIN` is the authority `ROLE_ADMIN`.
     pub fn authorities(&self) -> &[String] {
         &self.authorities
+    }
+
+    /// Whether it has an authority.
+    pub fn has_authority(&self, authority: &str) -> bool {
+        self.authorities.iter().any(|own| own == authority)
     }
 
     /// Whether it has a role, given without `ROLE_`.

@@ -1,6 +1,7 @@
 //! The data sources, their migrations and the transaction manager, as defaults.
 
 use crate::migration::{self, LOCATIONS, MigrationProperties};
+use crate::monitoring::DataSourceMonitor;
 use crate::properties::{Named, PREFIX};
 use crate::source::Target;
 use crate::{DataSource, DataSourceProperties, TransactionManager};
@@ -9,7 +10,7 @@ use vesna::autoconfigure::Contributions;
 use vesna::container::{Definitions, Status};
 use vesna::prelude::*;
 use vesna::{Failure, Key, Plan};
-use vesna_contracts::Transactions;
+use vesna_contracts::{HealthIndicator, MetricSource, Transactions};
 
 /// Connects to the databases under `vesna.datasource`, migrates them, and serves `#[transactional]`.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +31,11 @@ impl DataSourceAutoConfiguration {
     #[bean(when = missing_bean::<dyn Transactions>())]
     fn transactions(manager: Arc<TransactionManager>) -> Arc<dyn Transactions> {
         manager
+    }
+
+    #[bean(on_demand, provides = [dyn HealthIndicator, dyn MetricSource])]
+    async fn data_source_monitor(context: Context, _first: Vec<Arc<DataSource>>) -> Result<DataSourceMonitor, Fault> {
+        DataSourceMonitor::new(&context).await
     }
 }
 

@@ -9,6 +9,7 @@ compile_error!("vesna-starter-data needs one of its features `sqlite`, `postgres
 mod auto_configuration;
 mod error;
 mod migration;
+mod monitoring;
 mod properties;
 #[cfg(doctest)]
 mod refusals;

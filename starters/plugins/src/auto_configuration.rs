@@ -1,5 +1,6 @@
 //! Loading and watching, by the `vesna.plugins.*` properties.
 
+use crate::monitoring::PluginsMonitor;
 use serde::Deserialize;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -9,6 +10,7 @@ use vesna::autoconfigure::Contributions;
 use vesna::container::Status;
 use vesna::prelude::*;
 use vesna::{Failure, Plan};
+use vesna_contracts::{HealthIndicator, ManagementEndpoint};
 use vesna_plugins::{LoadSettings, Plugin, Watcher};
 
 #[properties(prefix = "vesna.plugins")]
@@ -58,6 +60,11 @@ impl PluginsAutoConfiguration {
     #[bean(when = [enabled("vesna.plugins.watch"), missing_bean::<Watcher>()])]
     fn plugin_watcher(plugins: Vec<Arc<Plugin>>, properties: Arc<PluginsProperties>) -> Watcher {
         Watcher::new(plugins, properties.dir.clone().unwrap_or_default(), properties.watch_interval)
+    }
+
+    #[bean(on_demand, provides = [dyn HealthIndicator, dyn ManagementEndpoint])]
+    fn plugins_monitor(context: Context, plugins: Vec<Arc<Plugin>>) -> PluginsMonitor {
+        PluginsMonitor { context, plugins }
     }
 }
 

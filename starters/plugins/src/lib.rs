@@ -4,10 +4,12 @@
 //! sides, a plugin's routes are served by the host's server.
 
 mod auto_configuration;
+mod monitoring;
 #[cfg(feature = "web")]
 mod routes;
 
 pub use auto_configuration::PluginsAutoConfiguration;
+pub use vesna_contracts::{Health, HealthIndicator};
 pub use vesna_plugins::{Interface, Plugin, RemoteBean, async_trait, interface, plugin};
 #[cfg(feature = "web")]
 pub use vesna_web as web;
@@ -23,5 +25,4 @@ pub mod prelude {
 }
 
 // The macros of this crate's own code find their runtime under its name.
-#[cfg(feature = "web")]
 extern crate self as vesna_starter_plugins;

@@ -2,13 +2,14 @@
 
 use crate::Redis;
 use crate::conditions::{KEY_PREFIX, OnRedisServer, OnRedisStore, USE_KEY_PREFIX, read};
+use crate::health::RedisHealth;
 use crate::properties::{PREFIX, RedisProperties, RedisSessionProperties, filled};
 use crate::settings::Settings;
 use crate::stores::{RedisCacheStore, RedisJobLock, RedisRateLimiter, RedisSessionStore};
 use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Failure, FaultKind, Plan};
-use vesna_contracts::{CacheStore, JobLock, RateLimiter, SessionStore};
+use vesna_contracts::{CacheStore, HealthIndicator, JobLock, RateLimiter, SessionStore};
 
 /// The [`Redis`] client and, once a server is configured, the stores of sessions, caches, rate limits and job locks.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +26,12 @@ impl RedisAutoConfiguration {
     #[bean(on_demand, when = [not(OnRedisServer), missing_bean::<Redis>()])]
     async fn local_redis(environment: Environment, properties: Arc<RedisProperties>) -> Result<Redis, Failure> {
         Redis::open(Settings::new(&properties, &environment, PREFIX)?).await
+    }
+
+    /// Not of `local_redis`, or linking an actuator would make the application connect.
+    #[bean(provides = dyn HealthIndicator, on_demand, when = [bean::<Redis>(), missing_bean_named("local_redis")])]
+    fn redis_health(redis: Arc<Redis>) -> RedisHealth {
+        RedisHealth(redis)
     }
 
     #[bean(provides = dyn SessionStore, on_demand, when = [OnRedisStore::Sessions, missing_bean::<dyn SessionStore>()])]

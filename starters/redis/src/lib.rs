@@ -7,6 +7,7 @@ mod client;
 mod conditions;
 mod connect;
 mod faults;
+mod health;
 mod link;
 mod properties;
 mod settings;

@@ -1,11 +1,12 @@
 //! The scheduler and the executor as defaults, and the checks of `--check`.
 
+use crate::monitoring::{ExecutorMetrics, ScheduledTasks};
 use crate::properties::{EXECUTION, ExecutionProperties, SCHEDULING, SchedulingProperties};
 use crate::{Clock, Scheduler, TaskExecutor};
 use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Failure, Key, Plan};
-use vesna_contracts::JobLock;
+use vesna_contracts::{JobLock, ManagementEndpoint, MetricSource};
 
 /// Runs `#[scheduled]` methods, unless `vesna.task.scheduling.enabled` is `false`.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +24,11 @@ impl TaskSchedulingAutoConfiguration {
     ) -> Result<Scheduler, Failure> {
         Scheduler::new(context, lock, clock)
     }
+
+    #[bean(on_demand, provides = dyn ManagementEndpoint)]
+    fn scheduled_tasks(scheduler: Arc<Scheduler>) -> ScheduledTasks {
+        ScheduledTasks(scheduler)
+    }
 }
 
 /// Provides the [`TaskExecutor`] of `#[background]` methods.
@@ -34,6 +40,11 @@ impl TaskExecutionAutoConfiguration {
     #[bean(lazy = false, when = missing_bean::<TaskExecutor>())]
     fn task_executor(context: Context, _properties: Arc<ExecutionProperties>) -> Result<TaskExecutor, Failure> {
         TaskExecutor::new(context, EXECUTION)
+    }
+
+    #[bean(on_demand, provides = dyn MetricSource)]
+    fn executor_metrics(executor: Arc<TaskExecutor>) -> ExecutorMetrics {
+        ExecutorMetrics(executor)
     }
 }
 

@@ -27,6 +27,7 @@ mod cron;
 mod declared;
 mod executor;
 mod job;
+mod monitoring;
 mod properties;
 mod schedule;
 mod scheduler;

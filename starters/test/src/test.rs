@@ -25,7 +25,8 @@ pub struct Test {
 /// Reads nothing of the process, and cannot take a port that another test has.
 pub(crate) fn isolated() -> Application {
     vesna::logging::capture();
-    Application::isolated().property("server.port", "0").property("server.address", "127.0.0.1")
+    let application = Application::isolated().property("server.port", "0").property("server.address", "127.0.0.1");
+    application.property("management.server.port", "")
 }
 
 pub(crate) fn runtime() -> Runtime {

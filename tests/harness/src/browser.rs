@@ -4,7 +4,7 @@ use crate::{Client, Program};
 use serde_json::{Value, json};
 use std::process::Command;
 
-/// A browser with one page. Both programs end when it is dropped.
+/// A browser, which waits for each element that it is asked about. Both programs end when it is dropped.
 pub struct Browser {
     client: Client,
     session: String,
@@ -23,7 +23,7 @@ impl Browser {
         if Command::new("id").arg("-u").output().unwrap().stdout == b"0\n" {
             arguments.push("--no-sandbox".to_owned());
         }
-        let wanted = json!({ "goog:chromeOptions": { "args": arguments }, "goog:loggingPrefs": { "browser": "ALL" } });
+        let wanted = json!({ "goog:chromeOptions": { "args": arguments }, "goog:loggingPrefs": { "browser": "ALL" }, "timeouts": { "implicit": 30_000 } });
         let mut browser = Self {
             client: Client::new(([127, 0, 0, 1], port).into()),
             session: "/session".to_owned(),
@@ -60,6 +60,13 @@ impl Browser {
     #[track_caller]
     pub fn evaluate(&self, expression: &str) -> Value {
         self.post("/execute/sync", &json!({ "script": format!("return {expression}"), "args": [] }))
+    }
+
+    /// The visible text of the first element that a CSS selector finds.
+    #[track_caller]
+    pub fn text(&self, selector: &str) -> String {
+        self.element(selector);
+        self.texts(selector).swap_remove(0)
     }
 
     /// The visible text of each element that a CSS selector finds.

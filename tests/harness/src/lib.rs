@@ -12,6 +12,29 @@ pub use log::Log;
 pub use program::{Ended, Program};
 pub use server::Server;
 
+use std::io::{Seek, Write};
+
+/// A Python that has the packages of `tests/requirements.txt`, as `scripts/test` installs them.
+pub fn python() -> std::process::Command {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(std::path::PathBuf::from);
+    let cache = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache"))).unwrap();
+    let program = cache.join("vesna-python/bin/python");
+    assert!(program.exists(), "{} is missing: run scripts/test once", program.display());
+    std::process::Command::new(program)
+}
+
+/// The metrics that `promtool check metrics` complains about, once it has parsed a scrape.
+#[track_caller]
+pub fn promtool(scrape: &str) -> Vec<String> {
+    let mut input = tempfile::tempfile().unwrap();
+    input.write_all(scrape.as_bytes()).and_then(|()| input.rewind()).unwrap();
+    let output = std::process::Command::new("promtool").args(["check", "metrics"]).stdin(input).output().unwrap();
+    let complaints = String::from_utf8(output.stderr).unwrap();
+    // 1 is a text that does not parse, and 3 one whose style it dislikes.
+    assert!(matches!(output.status.code(), Some(0 | 3)), "{complaints}\n{scrape}");
+    complaints.lines().filter_map(|line| line.split(' ').next()).map(str::to_owned).collect()
+}
+
 /// Asserts that a text holds each of the parts, in that order.
 #[track_caller]
 pub fn assert_in_order(text: &str, parts: &[&str]) {

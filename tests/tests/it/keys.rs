@@ -2,9 +2,7 @@
 
 use insta::assert_snapshot;
 use serde_json::{Value, json};
-use vesna::Application;
 use vesna_harness::{Ended, Program, assert_in_order, without_lines};
-use {vesna_starter_plugins as _, vesna_starter_web as _};
 
 fn run(yaml: &str, arguments: &[&str], variables: &[(&str, &str)]) -> Ended {
     let folder = tempfile::tempdir().unwrap();
@@ -156,33 +154,6 @@ fn a_starter_can_add_an_import_scheme() {
 fn arguments_can_be_kept_from_setting_properties() {
     assert_eq!(run("", &["--shop.title=X"], &[]).code, Some(1));
     assert_eq!(run("", &["--shop.title=X", "--=odd"], &[("OWN_FLAGS", "")]).code, Some(0));
-}
-
-#[test]
-fn the_reference_of_keys_is_current() {
-    let plan = Application::isolated().plan().unwrap();
-    let mut page = "# Keys\n\nEvery key of Vesna and its official starters. `spring.` is another spelling of `vesna.`, and `--config-schema` gives \
-        the\nsame for your application. This page is generated: `VESNA_UPDATE_DOCS=1 cargo test -p vesna-tests reference`.\n"
-        .to_owned();
-    let mut keys = plan.schema().keys();
-    let section = |key: &str| key.split('.').next().filter(|_| key.contains('.')).unwrap_or("vesna").to_owned();
-    keys.sort_by_key(|known| section(&known.key));
-    for group in keys.chunk_by(|one, other| section(&one.key) == section(&other.key)) {
-        page += &format!("\n## {}\n\n| Key | Takes | Default | Meaning |\n|---|---|---|---|\n", section(&group[0].key));
-        for known in group {
-            assert!(!known.doc.is_empty(), "{} has no doc comment", known.key);
-            let default = known.default.as_ref().map(|default| format!("`{default}`")).unwrap_or_default();
-            page += &format!("| `{}` | {} | {default} | {} |\n", known.key, known.kind, known.doc);
-        }
-    }
-    let path = crate::cargo::repository().join("docs/keys.md");
-    if std::env::var_os("VESNA_UPDATE_DOCS").is_some() {
-        std::fs::write(&path, &page).unwrap();
-    }
-    assert!(
-        std::fs::read_to_string(path).unwrap() == page,
-        "docs/keys.md is out of date; its first lines say how to renew it"
-    );
 }
 
 #[test]

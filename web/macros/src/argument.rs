@@ -3,7 +3,7 @@
 use crate::handler::{local, type_name};
 use crate::source::Source;
 use crate::validation::Rules;
-use crate::{RULES, SOURCES};
+use crate::{RULES, SOURCES, describe};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Attribute, Expr, GenericArgument, Ident, LitStr, PatType, PathArguments, Type};
@@ -15,6 +15,8 @@ pub(crate) struct Binder<'a> {
     pub(crate) request: &'a Ident,
     /// The calls that declare the beans which the handler takes.
     pub(crate) needs: Vec<TokenStream>,
+    /// A `Parameter` for each argument that comes from the request.
+    pub(crate) described: Vec<TokenStream>,
     method: String,
     /// How an earlier parameter takes the body, if one does: `true` as a form, which several can share.
     body: Option<bool>,
@@ -31,12 +33,14 @@ fn with_errors(of: &Type) -> Option<&Type> {
 
 impl<'a> Binder<'a> {
     pub(crate) fn new(web: &'a TokenStream, patterns: &'a [LitStr], request: &'a Ident, method: String) -> Self {
-        Self { web, patterns, request, needs: Vec::new(), method, body: None }
+        Self { web, patterns, request, needs: Vec::new(), described: Vec::new(), method, body: None }
     }
 
     pub(crate) fn bind(&mut self, parameter: &mut PatType) -> syn::Result<TokenStream> {
         let (sources, rules) =
             (take_attributes(&mut parameter.attrs, SOURCES), take_attributes(&mut parameter.attrs, RULES));
+        // Rust allows no doc comment on a parameter.
+        let docs = take_attributes(&mut parameter.attrs, &["doc"]);
         if let Some(second) = sources.get(1) {
             return error(second, "a parameter has one source");
         }
@@ -63,6 +67,7 @@ impl<'a> Binder<'a> {
         }
         let (value, read) = (local("value"), source.read(self, of)?);
         let checks = Rules::parse(&rules)?.checks(self, &source, of, &value)?;
+        self.described.push(describe::parameter(web, &source, of, &docs, &rules));
         let bound = quote!({ let #value: #of = #read; #checks #value });
         Ok(match with_errors(&parameter.ty) {
             Some(_) => {

@@ -2,12 +2,12 @@
 
 use crate::argument::Binder;
 use crate::mapping::Mapping;
-use crate::{RULES, SOURCES};
+use crate::{RULES, SOURCES, describe};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{FnArg, Ident, LitStr, ReceiverKind, ReturnType, Signature, Type};
+use syn::{FnArg, Ident, ImplItemFn, LitStr, ReceiverKind, ReturnType, Signature, Type};
 use vesna_macro_support::{error, take_attributes};
 
 pub(crate) fn local(name: &str) -> Ident {
@@ -28,15 +28,25 @@ pub(crate) fn for_routes(
     web: &TokenStream,
     of: &Type,
     mappings: &[Mapping],
-    signature: &mut Signature,
+    block_doc: &TokenStream,
+    function: &mut ImplItemFn,
 ) -> syn::Result<TokenStream> {
+    let signature = &mut function.sig;
     let patterns: Vec<_> = mappings.iter().flat_map(|mapping| mapping.patterns.clone()).collect();
-    let handler = handler(web, &patterns, signature, mappings.iter().find_map(|mapping| mapping.blocking), false)?;
+    let (handler, parameters) =
+        handler(web, &patterns, signature, mappings.iter().find_map(|mapping| mapping.blocking), false)?;
     let name = format!("{}::{}", type_name(of), signature.ident.unraw());
     let (routes, make) = (mappings.iter().flat_map(|mapping| mapping.routes(web, &name)), local("handler"));
+    let description = describe::handler(web, block_doc, &function.attrs, signature, &parameters);
+    let (described, route) = (local("described"), local("route"));
     Ok(quote! {
         let #make = || #handler;
-        #(let bean = #web::ControllerBean::route(bean, #routes, #make());)*
+        #web::support::described! { let #described = #description; }
+        #(
+            let #route = #routes;
+            #web::support::described! { let #route = #route.attribute(#described); }
+            let bean = #web::ControllerBean::route(bean, #route, #make());
+        )*
         bean
     })
 }
@@ -51,11 +61,13 @@ pub(crate) fn for_error(web: &TokenStream, signature: &mut Signature, is_global:
             "an error handler takes a reference to its error first, as in `error: &MyError`",
         );
     };
-    let (caught, handler) = (&caught.elem, handler(web, &[], signature, None, true)?);
-    Ok(quote_spanned!(caught.span()=> #web::ControllerBean::error_handler::<#caught, _>)
-        .into_iter()
-        .chain(quote!((bean, #is_global, #handler)))
-        .collect())
+    let (caught, (handler, _)) = (&caught.elem, handler(web, &[], signature, None, true)?);
+    let add = quote_spanned!(caught.span()=> #web::ControllerBean::error_handler::<#caught, _>);
+    let reply = describe::reply(web, signature);
+    Ok(quote! {
+        #web::support::described! { let bean = #web::describe::with_error_reply(bean, #is_global, #reply); }
+        #add(bean, #is_global, #handler)
+    })
 }
 
 pub(crate) fn check_unmarked(signature: &mut Signature) -> syn::Result<()> {
@@ -72,13 +84,14 @@ pub(crate) fn check_unmarked(signature: &mut Signature) -> syn::Result<()> {
     Ok(())
 }
 
+/// The handler, and the descriptions of its parameters.
 fn handler(
     web: &TokenStream,
     patterns: &[LitStr],
     signature: &mut Signature,
     blocking: Option<Span>,
     mut takes_error: bool,
-) -> syn::Result<TokenStream> {
+) -> syn::Result<(TokenStream, Vec<TokenStream>)> {
     if let Some(parameter) = signature.generics.type_params().next() {
         return error(parameter, "a handler cannot be generic");
     }
@@ -134,5 +147,7 @@ fn handler(
         #web::IntoResponse::into_response(#output, #request)
     }};
     let (boxed, needs) = (quote_spanned!(name.span()=> ::std::boxed::Box::pin(#future)), binder.needs);
-    Ok(quote!(#web::Handler::<Self>::new(|#[allow(unused_variables)] #controller, #request| #boxed) #(#needs)*))
+    let handler =
+        quote!(#web::Handler::<Self>::new(|#[allow(unused_variables)] #controller, #request| #boxed) #(#needs)*);
+    Ok((handler, binder.described))
 }

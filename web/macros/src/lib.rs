@@ -1,6 +1,7 @@
 //! The procedural macros of `vesna-web`, which re-exports them.
 
 mod argument;
+mod describe;
 mod handler;
 mod mapping;
 mod source;
@@ -41,6 +42,8 @@ const RULES: &[&str] = &["valid", "garde"];
 ///
 /// `#[garde(...)]` and `#[valid(context = ..., with = Bean)]` add rules to a parameter. A method marked `#[error_handler]`
 /// takes a reference to an error first, and answers that type of error for this controller.
+///
+/// With `vesna-starter-openapi`, the doc comments of the block, of a handler and of its parameters go into the document.
 #[proc_macro_attribute]
 pub fn routes(options: TokenStream, item: TokenStream) -> TokenStream {
     expand(item.into(), &helpers(), |item| expand_block("routes", options.into(), item)).into()
@@ -68,7 +71,7 @@ fn expand_block(attribute: &str, options: Tokens, item: &mut Item) -> syn::Resul
         return error(parameter, "handlers need a concrete type: write the block for one instance");
     }
     let web = runtime(&["vesna_starter_web", "vesna_web", "vesna_starter_plugins::web"]);
-    let (of, mut steps) = (&*block.self_ty, Vec::new());
+    let (of, doc, mut steps) = (&*block.self_ty, describe::doc(&block.attrs), Vec::new());
     for member in &mut block.items {
         let ImplItem::Fn(function) = member else { continue };
         let (cfgs, marks) = (cfgs(&function.attrs), take_attributes(&mut function.attrs, MAPPINGS));
@@ -84,10 +87,13 @@ fn expand_block(attribute: &str, options: Tokens, item: &mut Item) -> syn::Resul
             (Some(_), None) => {
                 let mappings =
                     marks.iter().map(|mark| Mapping::of_handler(mark, &common)).collect::<syn::Result<Vec<_>>>()?;
-                handler::for_routes(&web, of, &mappings, signature)?
+                handler::for_routes(&web, of, &mappings, &doc, function)?
             }
         };
-        steps.extend((!step.is_empty()).then(|| quote!(#cfgs let bean = { #step };)));
+        // A deprecated handler is still served.
+        let is_deprecated = function.attrs.iter().any(|attribute| attribute.path().is_ident("deprecated"));
+        let allow = is_deprecated.then(|| quote!(#[allow(deprecated)]));
+        steps.extend((!step.is_empty()).then(|| quote!(#cfgs #allow let bean = { #step };)));
     }
     if steps.is_empty() {
         let mark = if is_global { "`#[error_handler]`" } else { "`#[get(\"/path\")]` or the like" };

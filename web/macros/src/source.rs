@@ -13,14 +13,18 @@ pub(crate) struct Source {
     /// The attribute's name, or empty for a `FromRequest` type.
     pub(crate) kind: String,
     pub(crate) name: LitStr,
-    default: Option<Expr>,
+    pub(crate) default: Option<Expr>,
     pub(crate) format: Option<LitStr>,
     /// The path variable in whose segment a matrix variable stands.
-    segment: Option<LitStr>,
+    pub(crate) segment: Option<LitStr>,
 }
 
 fn optional(of: &Type) -> Option<&Type> {
     type_argument(of, |name| name == "Option")
+}
+
+pub(crate) fn is_bytes(of: &Type) -> bool {
+    type_name(of) == "Bytes" || type_argument(of, |name| name == "Vec").is_some_and(|item| type_name(item) == "u8")
 }
 
 impl Source {
@@ -130,10 +134,8 @@ impl Source {
 
     fn plain(&self, binder: &mut Binder<'_>, of: &Type) -> TokenStream {
         let (web, request, name) = (binder.web, binder.request, &self.name);
-        let is_bytes = type_name(of) == "Bytes"
-            || type_argument(of, |name| name == "Vec").is_some_and(|item| type_name(item) == "u8");
         match &*self.kind {
-            "body" if is_bytes => quote!(::core::convert::From::from(#request.bytes().await?)),
+            "body" if is_bytes(of) => quote!(::core::convert::From::from(#request.bytes().await?)),
             "body" if type_name(of) == "String" => quote!(#request.text().await?),
             "body" if type_name(of) != "Json" => quote!(#request.read::<#of>().await?),
             "" | "body" => quote!(#web::support::from_request::<#of>(#request).await?),

@@ -172,6 +172,9 @@ impl CorsFilter {
             return Err(problem.header(VARY, "origin").into());
         }
         let Some(method) = preflight else {
+            if !allows(&cors.origins, "*") {
+                request.extensions_mut().insert(crate::TrustedOrigin);
+            }
             let mut response = next.run(request).await;
             return cors.grant(&origin, response.headers_mut()).map(|()| response);
         };

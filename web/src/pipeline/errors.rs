@@ -75,6 +75,10 @@ impl ErrorRenderer for ProblemDetails {
     }
 }
 
+/// In the extensions of a response for an error that no error handler answered and that was no [`Problem`].
+#[derive(Clone, Debug)]
+pub struct UnhandledError(pub Arc<Error>);
+
 pub(super) struct Answer {
     pub(super) response: Response,
     pub(super) unhandled: Option<Arc<Error>>,
@@ -140,6 +144,9 @@ pub(super) async fn resolve(error: Error, request: &mut Request<'_>) -> Answer {
     }
     if let Some(own) = own.filter(|own| own.status() == response.status()) {
         add_headers(&own, &mut response);
+    }
+    if unhandled {
+        response.extensions_mut().insert(UnhandledError(Arc::clone(&error)));
     }
     request.rare().failure = None;
     Answer { response, unhandled: unhandled.then_some(error) }

@@ -5,7 +5,7 @@ mod filter;
 mod interceptor;
 mod tower;
 
-pub use errors::{Catch, ErrorRenderer, ProblemDetails};
+pub use errors::{Catch, ErrorRenderer, ProblemDetails, UnhandledError};
 pub use filter::{Filter, Next};
 pub use interceptor::Interceptor;
 pub use tower::{LayerFilter, Onward};

@@ -7,13 +7,15 @@ mod pattern;
 mod route;
 mod router;
 mod table;
+#[cfg(feature = "describe")]
+pub(crate) mod template;
 mod tree;
 mod url;
 
 pub use conditions::RouteCondition;
 pub use controller::{Controller, ControllerBean, ErrorAdvice, Handler, Routes};
 pub use paths::Paths;
-pub use route::Route;
+pub use route::{Route, RouteConditions};
 pub use router::{Endpoint, HandlerMapping, Router};
 pub use table::routes_of;
 

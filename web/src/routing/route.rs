@@ -34,6 +34,20 @@ pub struct Route {
     pub(crate) cors: Option<Cors>,
 }
 
+/// What a [`Route`] asks of a request besides its path and its method, as it was written.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RouteConditions<'a> {
+    /// The expressions given to [`Route::params`].
+    pub params: &'a [String],
+    /// The expressions given to [`Route::headers`].
+    pub headers: &'a [String],
+    /// The types given to [`Route::consumes`].
+    pub consumes: &'a [String],
+    /// The types given to [`Route::produces`].
+    pub produces: &'a [String],
+}
+
 macro_rules! with_method {
     ($($name:ident $method:ident)*) => {$(
         #[doc = concat!("A route for ", stringify!($method), ".")]
@@ -134,6 +148,12 @@ impl Route {
     /// Its path pattern.
     pub fn pattern(&self) -> &str {
         &self.pattern
+    }
+
+    /// Its conditions on the query, the headers and the media types.
+    pub fn conditions(&self) -> RouteConditions<'_> {
+        let Self { parameters: params, headers, consumes, produces, .. } = self;
+        RouteConditions { params, headers, consumes, produces }
     }
 
     /// The names of its pattern's variables.

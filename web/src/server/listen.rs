@@ -9,18 +9,19 @@ use vesna_container::{Environment, Fault, FaultKind};
 const BACKLOG: u32 = 1024;
 
 pub(super) async fn listen(settings: &ServerSettings, environment: &Environment) -> Result<TcpListener, Fault> {
+    let prefix = settings.prefix.unwrap_or("server");
     let address = resolve(settings).await.map_err(|error| {
         let host = settings.address.as_deref().unwrap_or_default();
         Fault::new(
             FaultKind::Property,
             format!(
                 "The web server cannot find the address \"{host}\": {error}. {}",
-                source(environment, "server.address")
+                source(environment, prefix, "address")
             ),
-            "Set server.address to an IP address or a host name of this machine.",
+            format!("Set {prefix}.address to an IP address or a host name of this machine."),
         )
     })?;
-    bind(address).map_err(|error| explain(address, &error, environment))
+    bind(address).map_err(|error| explain(address, &error, environment, prefix))
 }
 
 async fn resolve(settings: &ServerSettings) -> io::Result<SocketAddr> {
@@ -40,37 +41,38 @@ fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     socket.listen(BACKLOG)
 }
 
-fn explain(address: SocketAddr, error: &io::Error, environment: &Environment) -> Fault {
+fn explain(address: SocketAddr, error: &io::Error, environment: &Environment, prefix: &str) -> Fault {
     let port = address.port();
     let (cause, key, action) = match error.kind() {
         ErrorKind::AddrInUse => (
             format!("port {port} is already in use"),
-            "server.port",
+            "port",
             format!(
-                "Stop the process that listens on port {port}, or set server.port to another port; 0 picks a free one."
+                "Stop the process that listens on port {port}, or set {prefix}.port to another port; 0 picks a free one."
             ),
         ),
         ErrorKind::PermissionDenied => (
             format!("this user may not use port {port}"),
-            "server.port",
-            "Set server.port to 1024 or above, or give the process the right to use lower ports.".to_owned(),
+            "port",
+            format!("Set {prefix}.port to 1024 or above, or give the process the right to use lower ports."),
         ),
         ErrorKind::AddrNotAvailable => (
             format!("{} is no address of this machine", address.ip()),
-            "server.address",
-            "Set server.address to one that is, or leave it unset to listen on all of them.".to_owned(),
+            "address",
+            format!("Set {prefix}.address to one that is, or leave it unset to listen on all of them."),
         ),
-        _ => (error.to_string(), "server.address", "Check server.address and server.port.".to_owned()),
+        _ => (error.to_string(), "address", format!("Check {prefix}.address and {prefix}.port.")),
     };
     Fault::new(
         FaultKind::Other,
-        format!("The web server cannot listen on {address}: {cause}. {}", source(environment, key)),
+        format!("The web server cannot listen on {address}: {cause}. {}", source(environment, prefix, key)),
         action,
     )
 }
 
-fn source(environment: &Environment, key: &str) -> String {
-    match environment.get(key) {
+fn source(environment: &Environment, prefix: &str, name: &str) -> String {
+    let key = format!("{prefix}.{name}");
+    match environment.get(&key) {
         Ok(Some(property)) => format!("{key} is set by {}.", property.origin()),
         _ => format!("{key} is not set."),
     }

@@ -45,12 +45,25 @@ pub struct ServerSettings {
     pub http2: bool,
     /// The `Server` header of every response. The default is none.
     pub server_header: Option<http::HeaderValue>,
+    /// For a further server, the prefix of its keys, by which messages name it. Such a one publishes no
+    /// [`WebServerInitialized`]. The default, `None`, is the application's own server.
+    pub prefix: Option<&'static str>,
     /// The default, `None`, is plain HTTP.
     #[cfg(feature = "tls")]
     pub tls: Option<Tls>,
 }
 
 impl ServerSettings {
+    /// The same on plain HTTP, whether or not the feature `tls` is on.
+    #[must_use]
+    pub fn without_tls(self) -> Self {
+        Self {
+            #[cfg(feature = "tls")]
+            tls: None,
+            ..self
+        }
+    }
+
     fn is_secure(&self) -> bool {
         #[cfg(feature = "tls")]
         return self.tls.is_some();
@@ -71,6 +84,7 @@ impl Default for ServerSettings {
             max_connections: NonZeroUsize::new(20_000).unwrap_or(NonZeroUsize::MAX),
             http2: false,
             server_header: None,
+            prefix: None,
             #[cfg(feature = "tls")]
             tls: None,
         }
@@ -107,6 +121,11 @@ impl WebServer {
         }
     }
 
+    /// How it listens.
+    pub fn settings(&self) -> &ServerSettings {
+        &self.shared.settings
+    }
+
     /// Where it listens, once it has started.
     pub fn address(&self) -> Option<SocketAddr> {
         self.address.get().copied()
@@ -130,10 +149,15 @@ impl Lifecycle for WebServer {
         let address = listener.local_addr()?;
         self.address.get_or_init(|| address);
         // First, because a server whose start fails is not stopped. Connections wait in the backlog meanwhile.
-        context.publish(WebServerInitialized { address }).await?;
+        if settings.prefix.is_none() {
+            context.publish(WebServerInitialized { address }).await?;
+        }
         self.accepting.lock().await.spawn(accept::accept(listener, Arc::clone(&self.shared)));
         let others = if address.ip().is_unspecified() { ", and on every other interface" } else { "" };
-        tracing::info!("Listening on {}{others}", self.url().unwrap_or_default());
+        match (settings.prefix, self.url().unwrap_or_default()) {
+            (Some(prefix), url) => tracing::info!("Listening for {prefix} on {url}{others}"),
+            (None, url) => tracing::info!("Listening on {url}{others}"),
+        }
         Ok(())
     }
 

@@ -123,6 +123,11 @@ impl Sessions {
         if let Place::Memory(memory) = &self.place { Some(memory) } else { None }
     }
 
+    /// The cookie that carries a session's id.
+    pub fn cookie(&self) -> &SessionCookie {
+        &self.cookie
+    }
+
     /// How many sessions there are in memory.
     pub fn count(&self) -> usize {
         self.memory().map_or(0, |memory| lock(&memory.table).len())

@@ -6,7 +6,8 @@ mod syntax;
 
 pub use externs::{container_runtime, dependency, link_dependencies, runtime};
 pub use options::{Options, flag, list, once};
-pub use syntax::{cfgs, doc, inherent_impl, location, parameter_name, strip, take_attributes, type_argument};
+pub use syntax::{add_advice, async_output, cfgs, doc, inherent_impl, location};
+pub use syntax::{parameter_name, strip, take_attributes, type_argument};
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};

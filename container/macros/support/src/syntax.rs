@@ -1,7 +1,7 @@
 //! Reading and tidying the user's syntax.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Attribute, FnArg, GenericArgument, ImplItem, Item, ItemImpl, Pat, PatType, PathArguments, Signature, Type};
 
@@ -97,4 +97,31 @@ pub fn type_argument(outer: &Type, is_wrapper: impl Fn(&str) -> bool) -> Option<
         }
         _ => None,
     }
+}
+
+/// What an async method gives, also after `#[async_trait]` has made it `Pin<Box<dyn Future<Output = T>>>`.
+pub fn async_output(signature: &Signature) -> Option<TokenStream> {
+    let written = match &signature.output {
+        syn::ReturnType::Type(_, written) => written,
+        syn::ReturnType::Default => return signature.asyncness.map(|_| quote!(())),
+    };
+    if signature.asyncness.is_some() {
+        return Some(written.to_token_stream());
+    }
+    signature.generics.lifetimes().find(|parameter| parameter.lifetime.ident == "async_trait")?;
+    let boxed = type_argument(type_argument(written, |name| name == "Pin")?, |name| name == "Box")?;
+    let Type::TraitObject(future) = boxed else { return None };
+    let syn::TypeParamBound::Trait(future) = future.bounds.first()? else { return None };
+    let PathArguments::AngleBracketed(arguments) = &future.path.segments.last()?.arguments else { return None };
+    let GenericArgument::AssocType(output) = arguments.args.first()? else { return None };
+    Some(output.ty.to_token_stream())
+}
+
+/// Adds an `#[advice]` with a full path, so that the first attribute written stays outermost: those above have left theirs
+/// by a full path too, and those below will.
+pub fn add_advice(attributes: &mut Vec<Attribute>, advice: Attribute) {
+    let is_written = |other: &Attribute| {
+        other.path().leading_colon.is_none() && other.path().segments.last().is_some_and(|last| last.ident == "advice")
+    };
+    attributes.insert(attributes.iter().position(is_written).unwrap_or(attributes.len()), advice);
 }

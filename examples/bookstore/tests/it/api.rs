@@ -1,14 +1,19 @@
 //! The API, with no set-up.
 
 use std::sync::Arc;
+use vesna_starter_security::Principal;
 use vesna_starter_test::{TestClient, Value, json};
 
-fn book(isbn: &str, stock: i32) -> Value {
+pub(crate) fn admin() -> Principal {
+    Principal::new("admin").with_roles(["ADMIN"])
+}
+
+pub(crate) fn book(isbn: &str, stock: i32) -> Value {
     json!({"title": "Emma", "author": "Jane Austen", "isbn": isbn, "price_cents": 950, "stock": stock})
 }
 
-async fn add(client: &TestClient, isbn: &str, stock: i32) -> (i64, String) {
-    let created = client.post("/api/books").json(book(isbn, stock)).await;
+pub(crate) async fn add(client: &TestClient, isbn: &str, stock: i32) -> (i64, String) {
+    let created = client.post("/api/books").as_user(admin()).json(book(isbn, stock)).await;
     (created.assert_status(201).json::<Value>()["id"].as_i64().unwrap(), created.header("location").unwrap().to_owned())
 }
 
@@ -16,12 +21,21 @@ async fn add(client: &TestClient, isbn: &str, stock: i32) -> (i64, String) {
 async fn a_book_is_created_read_updated_and_deleted(client: Arc<TestClient>) {
     let (_, location) = add(&client, "9780141439587", 3).await;
     client.get(&location).await.assert_json_includes(book("9780141439587", 3));
-    client.post("/api/books").json(book("9780141439587", 1)).await.assert_status(409);
+    client.post("/api/books").as_user(admin()).json(book("9780141439587", 1)).await.assert_status(409);
 
-    client.put(&location).json(book("9780141439587", 7)).await.assert_json_includes(json!({"stock": 7}));
+    client
+        .put(&location)
+        .as_user(admin())
+        .json(book("9780141439587", 7))
+        .await
+        .assert_json_includes(json!({"stock": 7}));
     client.get(&location).await.assert_json_includes(json!({"stock": 7}));
-    client.delete(&location).await.assert_status(204);
-    for request in [client.get(&location), client.delete(&location), client.put(&location).json(book("1", 1))] {
+    client.delete(&location).as_user(admin()).await.assert_status(204);
+    for request in [
+        client.get(&location),
+        client.delete(&location).as_user(admin()),
+        client.put(&location).as_user(admin()).json(book("1", 1)),
+    ] {
         request.await.assert_status(404);
     }
 }
@@ -29,7 +43,7 @@ async fn a_book_is_created_read_updated_and_deleted(client: Arc<TestClient>) {
 #[vesna::test]
 async fn an_invalid_book_is_refused_with_each_field(client: Arc<TestClient>) {
     let invalid = json!({"title": "", "author": "a\u{0}", "isbn": "1", "price_cents": -1, "stock": 1});
-    client.post("/api/books").json(invalid).await.assert_json_includes(json!({
+    client.post("/api/books").as_user(admin()).json(invalid).await.assert_json_includes(json!({
         "status": 400,
         "errors": [{"field": "author"}, {"field": "price_cents"}, {"field": "title"}],
     }));
@@ -66,7 +80,7 @@ async fn a_checkout_takes_all_of_a_cart_or_nothing(client: Arc<TestClient>) {
     client.post("/api/checkout").await.assert_status(201).assert_json_includes(json!({"total_cents": 2850}));
     client.get(&first).await.assert_json_includes(json!({"stock": 3}));
     client.get("/api/cart").await.assert_json(json!([]));
-    client.delete(&first).await.assert_status(409);
+    client.delete(&first).as_user(admin()).await.assert_status(409);
 }
 
 #[vesna::test]

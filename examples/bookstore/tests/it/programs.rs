@@ -1,10 +1,19 @@
-//! Instances of the bookstore with the profile `cluster`, and their servers.
+//! Instances of the bookstore as programs, and their servers.
 
 use std::process::Command;
 use std::time::{Duration, Instant};
 use vesna_harness::{Client, Program, Reply, Server};
 
 const JSON: (&str, &str) = ("content-type", "application/json");
+pub(crate) const PASSWORD: &str = "only-in-tests";
+const ADMIN: (&str, &str) = ("authorization", "Basic YWRtaW46b25seS1pbi10ZXN0cw==");
+
+/// An instance on SQLite.
+pub(crate) fn alone() -> Command {
+    let mut command = Program::command(env!("CARGO_BIN_EXE_bookstore"));
+    command.env("SPRING_SECURITY_USER_PASSWORD", PASSWORD);
+    command
+}
 
 pub(crate) struct Servers {
     pub(crate) postgres: Server,
@@ -17,7 +26,7 @@ impl Servers {
     }
 
     pub(crate) fn command(&self) -> Command {
-        let mut command = Program::command(env!("CARGO_BIN_EXE_bookstore"));
+        let mut command = alone();
         command.env("SPRING_PROFILES_ACTIVE", "cluster").env("SPRING_DATASOURCE_URL", self.postgres.url("test"));
         command.env("SPRING_DATA_REDIS_URL", self.redis.url("0"));
         command
@@ -39,7 +48,7 @@ pub(crate) fn add_book(client: &Client, isbn: &str, stock: u32) -> i64 {
     let book = format!(
         r#"{{"title": "Emma", "author": "Jane Austen", "isbn": "{isbn}", "price_cents": 100, "stock": {stock}}}"#
     );
-    client.send("POST", "/api/books", &[JSON], &book).json()["id"].as_i64().unwrap()
+    client.send("POST", "/api/books", &[JSON, ADMIN], &book).json()["id"].as_i64().unwrap()
 }
 
 /// Puts one of each book into a new cart, and gives its cookie.

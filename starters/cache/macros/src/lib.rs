@@ -5,10 +5,10 @@ mod options;
 use options::{Kind, Marker};
 use proc_macro::TokenStream;
 use proc_macro2::{Span, TokenStream as Tokens};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Attribute, FnArg, GenericArgument, Item, Pat, PathArguments, ReturnType, Signature, Type, TypeParamBound};
-use vesna_macro_support::{error, expand, location, register, runtime, type_argument};
+use syn::{Attribute, FnArg, Item, Pat, Signature};
+use vesna_macro_support::{add_advice, async_output, error, expand, location, register, runtime};
 
 /// Answers an async method from a cache, and runs it only on a miss: `#[cacheable("books")]`.
 ///
@@ -46,7 +46,7 @@ fn advise(kind: Kind, options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
         return Err(syn::Error::new(Span::call_site(), format!("`#[{attribute}]` goes on a method that has a body")));
     };
     let (marker, signature) = (Marker::parse(kind, options)?, &function.sig);
-    let Some(returned) = returned(signature) else {
+    let Some(returned) = async_output(signature) else {
         let message = format!("`#[{attribute}]` needs an `async fn`, because a cache may have to wait");
         return error(&signature.ident, message);
     };
@@ -85,12 +85,7 @@ fn advise(kind: Kind, options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
             #call
         })]
     };
-    // The first advice is outermost. Attributes above this one have left theirs, by a full path, and those below will.
-    let is_written = |other: &Attribute| {
-        other.path().leading_colon.is_none() && other.path().segments.last().is_some_and(|last| last.ident == "advice")
-    };
-    let position = function.attrs.iter().position(is_written).unwrap_or(function.attrs.len());
-    function.attrs.insert(position, advice);
+    add_advice(&mut function.attrs, advice);
     Ok(Tokens::new())
 }
 
@@ -108,22 +103,4 @@ fn arguments(support: &Tokens, signature: &Signature) -> syn::Result<Tokens> {
         [one] => quote_spanned!(one.span()=> #support::key(&#one)),
         _ => quote_spanned!(signature.inputs.span()=> #support::key(&(#(&#names,)*))),
     })
-}
-
-/// What an async method gives, also after `#[async_trait]` has made it `Pin<Box<dyn Future<Output = T>>>`.
-fn returned(signature: &Signature) -> Option<Tokens> {
-    let written = match &signature.output {
-        ReturnType::Type(_, written) => written,
-        ReturnType::Default => return signature.asyncness.map(|_| quote!(())),
-    };
-    if signature.asyncness.is_some() {
-        return Some(written.to_token_stream());
-    }
-    signature.generics.lifetimes().find(|parameter| parameter.lifetime.ident == "async_trait")?;
-    let boxed = type_argument(type_argument(written, |name| name == "Pin")?, |name| name == "Box")?;
-    let Type::TraitObject(future) = boxed else { return None };
-    let TypeParamBound::Trait(future) = future.bounds.first()? else { return None };
-    let PathArguments::AngleBracketed(arguments) = &future.path.segments.last()?.arguments else { return None };
-    let GenericArgument::AssocType(output) = arguments.args.first()? else { return None };
-    Some(output.ty.to_token_stream())
 }

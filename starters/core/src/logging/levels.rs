@@ -97,6 +97,10 @@ impl Levels {
         self.groups.insert(canonical(name), members);
     }
 
+    pub(super) fn groups(&self) -> Vec<(String, Vec<String>)> {
+        self.groups.clone().into_iter().collect()
+    }
+
     pub(super) fn is_group(&self, name: &str) -> bool {
         self.groups.contains_key(&canonical(name))
     }

@@ -102,6 +102,11 @@ pub fn configured_levels() -> Vec<(String, Level)> {
     read(&LEVELS).configured()
 }
 
+/// The groups, by name, each with its modules.
+pub fn groups() -> Vec<(String, Vec<String>)> {
+    read(&LEVELS).groups()
+}
+
 /// Sends the console's lines to the test harness from now on, which shows those of a test that fails.
 pub fn capture() {
     IS_CAPTURED.store(true, Ordering::Relaxed);

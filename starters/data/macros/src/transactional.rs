@@ -3,7 +3,7 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::{Ident, Item, LitStr, ReturnType, parse_quote};
-use vesna_macro_support::{Options, container_runtime, error, flag, location, once, register};
+use vesna_macro_support::{Options, add_advice, container_runtime, error, flag, location, once, register};
 
 const NAMES: &[&str] = &["required", "requires_new", "nested", "read_only", "isolation", "data_source", "rollback"];
 
@@ -73,10 +73,7 @@ pub(crate) fn expand(options: TokenStream, item: &mut Item) -> syn::Result<Token
         let message = "a transactional method returns a `Result`, since a commit can fail; a test takes `#[transactional(rollback)]`";
         return error(&function.sig.ident, message);
     } else {
-        // Behind the attributes that have yet to become advice, so that the first one written stays outermost.
-        let place = function.attrs.iter().position(|other| other.path().is_ident("advice"));
-        let advice = parse_quote!(#[#container::advice(#data::TransactionManager, with = #with)]);
-        function.attrs.insert(place.unwrap_or(function.attrs.len()), advice);
+        add_advice(&mut function.attrs, parse_quote!(#[#container::advice(#data::TransactionManager, with = #with)]));
     }
     Ok(TokenStream::new())
 }

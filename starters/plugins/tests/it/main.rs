@@ -7,6 +7,7 @@ mod discovery;
 mod faults;
 mod fixture;
 mod lifecycle;
+mod monitoring;
 mod reload;
 mod threads;
 mod values;

@@ -7,7 +7,7 @@ use serde::Serialize;
 use std::fmt::{self, Display};
 use vesna::container::BoxFuture;
 use vesna_web::http::header::{CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST};
-use vesna_web::{Bytes, Method, http};
+use vesna_web::{Bytes, Method, Principal, http};
 
 const BOUNDARY: &str = "vesna-test-7d1f4c0e9b";
 
@@ -67,6 +67,16 @@ impl<'a> TestRequest<'a> {
     /// Adds HTTP Basic credentials.
     pub fn basic_auth(self, user: &str, password: &str) -> Self {
         self.header("authorization", format_args!("Basic {}", BASE64_STANDARD.encode(format!("{user}:{password}"))))
+    }
+
+    /// Adds a bearer token.
+    pub fn bearer_auth(self, token: &str) -> Self {
+        self.header("authorization", format_args!("Bearer {token}"))
+    }
+
+    /// Sends it as a caller who needs no password and no CSRF token, and need not exist. The rules apply as to anyone.
+    pub fn as_user(self, user: Principal) -> Self {
+        self.extension(user)
     }
 
     /// Adds a value for filters and handlers to find among the request's extensions.

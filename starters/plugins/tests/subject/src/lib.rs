@@ -13,6 +13,7 @@ use tokio::io::AsyncReadExt;
 use vesna::config::Secret;
 use vesna::prelude::*;
 use vesna_starter_plugins::prelude::*;
+use vesna_starter_plugins::{Health, HealthIndicator};
 
 plugin!(name = "subject", version = "1.2.0");
 
@@ -174,5 +175,19 @@ impl Toolbox {
     #[get("/tools/broken")]
     async fn broken(&self) {
         self.panic_later().await;
+    }
+}
+
+#[component(provides = dyn HealthIndicator, when = profile("ailing"))]
+struct Pulse;
+
+#[async_trait]
+impl HealthIndicator for Pulse {
+    fn name(&self) -> &str {
+        "pulse"
+    }
+
+    async fn health(&self) -> vesna::Result<Health> {
+        vesna::bail!("it is faint")
     }
 }

@@ -1,0 +1,137 @@
+//! Indicators, groups and probes.
+
+use crate::{get, instance, runner, visit, with};
+use std::sync::Arc;
+use tokio::sync::Barrier;
+use vesna::autoconfigure::{Liveness, Readiness};
+use vesna::container::BoxFuture;
+use vesna::prelude::*;
+use vesna_starter_actuator::prelude::*;
+use vesna_starter_test::{ContextRunner, Value};
+use vesna_starter_web::Principal;
+
+type Found = BoxFuture<'static, vesna::Result<Health>>;
+
+struct Own(&'static str, Box<dyn Fn() -> Found + Send + Sync>);
+
+#[async_trait]
+impl HealthIndicator for Own {
+    fn name(&self) -> &str {
+        self.0
+    }
+
+    async fn health(&self) -> vesna::Result<Health> {
+        self.1().await
+    }
+}
+
+fn checking(
+    runner: ContextRunner,
+    name: &'static str,
+    check: impl Fn() -> Found + Send + Sync + 'static,
+) -> ContextRunner {
+    runner.register(instance(Own(name, Box::new(check))).name(name).provides::<dyn HealthIndicator>(|own| own))
+}
+
+fn saying(runner: ContextRunner, name: &'static str, status: &'static str) -> ContextRunner {
+    checking(runner, name, move || Box::pin(async move { Ok(Health::of(status).detail("why", "so")) }))
+}
+
+fn detailed() -> ContextRunner {
+    with(runner(), &[("endpoint.health.show-details", "always")])
+}
+
+#[test]
+fn the_worst_status_wins_and_details_are_hidden() {
+    let up = json!({ "status": "UP", "groups": ["liveness", "readiness"] });
+    get(saying(runner(), "mail", "UNKNOWN"), "/actuator/health").assert_status(200).assert_json(up);
+    let mixed = saying(saying(runner(), "mail", "OUT_OF_SERVICE"), "queue", "DOWN");
+    get(mixed.clone(), "/actuator/health").assert_status(503).assert_json_includes(json!({ "status": "DOWN" }));
+    get(mixed.clone(), "/actuator/health/mail").assert_status(404);
+    let ordered = [
+        ("endpoint.health.status.order", "out-of-service,down,up"),
+        ("endpoint.health.status.http-mapping.down", "500"),
+    ];
+    get(with(mixed.clone(), &ordered), "/actuator/health").assert_status(200).assert_contains("OUT_OF_SERVICE");
+    get(with(mixed, &[("health.defaults.enabled", "false"), ("health.ping.enabled", "true")]), "/actuator/health")
+        .assert_status(200);
+}
+
+#[test]
+fn details_are_shown_to_those_with_a_role() {
+    let settings = [("endpoint.health.show-details", "when-authorized"), ("endpoint.health.roles", "OPS")];
+    visit(with(saying(runner(), "mail", "UP"), &settings), async |client, _| {
+        client.get("/actuator/health/mail").as_user(Principal::new("ada")).await.assert_status(404);
+        let operator = || Principal::new("ada").with_roles(["OPS"]);
+        let mail = client.get("/actuator/health/mail").as_user(operator()).await;
+        mail.assert_json(json!({ "status": "UP", "details": { "why": "so" } }));
+        client.get("/actuator/health/post").as_user(operator()).await.assert_status(404);
+    });
+}
+
+#[test]
+fn an_error_a_panic_and_a_timeout_are_down() {
+    let runner = checking(detailed(), "mail", || Box::pin(async { vesna::bail!("smtp://ann:hunter2@relay refuses") }));
+    let runner = checking(runner, "queue", || Box::pin(async { panic!("it is on fire") }));
+    let runner = checking(runner, "slow", || Box::pin(std::future::pending()));
+    let health =
+        get(with(runner, &[("health.slow.timeout", "20ms")]), "/actuator/health").assert_status(503).json::<Value>();
+    let error = |name: &str| health["components"][name]["details"]["error"].as_str().unwrap();
+    assert_eq!([error("mail"), error("slow")], ["smtp://ann:******@relay refuses", "no answer within 20ms"]);
+    assert!(error("queue").contains("it is on fire"));
+    assert_eq!(health["components"]["ping"]["status"], "UP");
+}
+
+#[test]
+fn indicators_run_at_the_same_time() {
+    let barrier = Arc::new(Barrier::new(3));
+    let runner = ["a", "b", "c"].into_iter().fold(runner(), |runner, name| {
+        let barrier = Arc::clone(&barrier);
+        checking(runner, name, move || {
+            let barrier = Arc::clone(&barrier);
+            Box::pin(async move {
+                barrier.wait().await;
+                Ok(Health::up())
+            })
+        })
+    });
+    get(runner, "/actuator/health").assert_status(200);
+}
+
+#[test]
+fn a_full_or_missing_disk_is_down() {
+    let disk = get(detailed(), "/actuator/health/diskSpace").assert_status(200).json::<Value>();
+    assert!(disk["details"]["total"].as_u64() > disk["details"]["threshold"].as_u64(), "{disk}");
+    get(with(runner(), &[("health.diskspace.threshold", "100000TB")]), "/actuator/health").assert_status(503);
+    get(with(runner(), &[("health.diskspace.path", "no/such/folder")]), "/actuator/health").assert_status(503);
+}
+
+#[test]
+fn a_group_has_its_own_members_and_path() {
+    let groups = [
+        ("endpoint.health.group.readiness.include", "readinessState,mail"),
+        ("endpoint.health.group.core.exclude", "mail"),
+        ("endpoint.health.group.core.additional-path", "server:/healthz"),
+        ("endpoint.health.probes.add-additional-paths", "true"),
+    ];
+    visit(with(saying(runner(), "mail", "DOWN"), &groups), async |client, _| {
+        for (path, status) in [("/actuator/health/core", 200), ("/healthz", 200), ("/livez", 200), ("/readyz", 503)] {
+            client.get(path).await.assert_status(status);
+        }
+    });
+}
+
+#[test]
+fn the_probes_follow_what_the_application_says() {
+    visit(runner(), async |client, context| {
+        context.publish(Readiness::RefusingTraffic).await.unwrap();
+        client
+            .get("/actuator/health/readiness")
+            .await
+            .assert_status(503)
+            .assert_json(json!({ "status": "OUT_OF_SERVICE" }));
+        client.get("/actuator/health/liveness").await.assert_status(200);
+        context.publish(Liveness::Broken).await.unwrap();
+        client.get("/actuator/health/liveness").await.assert_status(503).assert_json(json!({ "status": "DOWN" }));
+    });
+}

@@ -1,0 +1,4 @@
+//! Every starter, in one application.
+
+mod keys;
+mod monitoring;
