@@ -289,7 +289,11 @@ pub(super) fn failed(step: &str, bean: &Definition, error: &Error) -> Fault {
     match inner.first() {
         // The part that takes itself out has said which it is, and the beans that asked for it are not to blame.
         Some(fault) if fault.kind() == FaultKind::Skipped => fault.clone(),
-        Some(fault) => Fault::new(fault.kind(), description, fault.action()),
+        Some(fault) => {
+            let mut seen = std::collections::BTreeSet::new();
+            let actions = Vec::from_iter(inner.iter().map(Fault::action).filter(|action| seen.insert(*action)));
+            Fault::new(fault.kind(), description, actions.join("\n"))
+        }
         None => Fault::new(
             FaultKind::Callback,
             description,

@@ -44,9 +44,9 @@ fn swagger_ui_adds_a_book_as_the_admin() {
     let (client, browser) = (program.client(), Browser::start(1200, 1600));
     browser.open(&format!("http://{}/swagger-ui.html", client.address));
     browser.click("button.authorize");
-    browser.fill("#auth_username", "admin");
-    browser.fill("#auth_password", PASSWORD);
-    browser.click(".auth-container:has(#auth_username) button.authorize");
+    browser.fill("#auth-basic-username", "admin");
+    browser.fill("#auth-basic-password", PASSWORD);
+    browser.click(".auth-container:has(#auth-basic-username) button.authorize");
     browser.click(".close-modal");
     let within = |selector: &str| format!("#operations-Books-BooksApi_add {selector}");
     [".opblock-summary-control", ".try-out__btn", ".execute"]

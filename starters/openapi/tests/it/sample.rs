@@ -21,6 +21,8 @@ struct Book {
     price_cents: i64,
     #[serde(default)]
     genre: Genre,
+    #[garde(dive)]
+    #[schemars(example = ())]
     sequel: Option<Box<Book>>,
 }
 

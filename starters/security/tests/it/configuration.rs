@@ -103,7 +103,8 @@ fn every_malformed_or_hidden_rule_stops_start_up() {
         ["GET books", "configuration.rs", "slash", "never closed", "ROLE_", "names no role", "HEAD,POST /d/{id}"];
     assert_in_order(&failure.to_string(), &parts);
     assert_in_order(&failure.to_string(), &["can never apply, because GET /d/**"]);
-    assert_eq!(failure.faults().len(), 5, "{failure}");
+    assert_eq!(failure.to_string().matches("The security rule").count(), 5, "{failure}");
+    assert_in_order(&failure.to_string(), &["Action:", "Write it as", "Leave ROLE_ out", "Put the narrower rule"]);
 }
 
 /// Each line has settings below a prefix, and after `=>` what the one message must say.

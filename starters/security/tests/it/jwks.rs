@@ -37,7 +37,7 @@ impl Issuer {
 fn issuer() -> (Started, Arc<Issuer>, String, Value) {
     const MAKE: &str = r#"
 old, fresh, curve = new("RS256"), new("RS256"), new("ES256")
-def jwk(key, alg, **more): return jwt.get_algorithm_by_name(alg).to_jwk(key.public_key(), as_dict=True) | more
+def jwk(key, alg, /, **more): return jwt.get_algorithm_by_name(alg).to_jwk(key.public_key(), as_dict=True) | more
 def signed(key, alg, kid, **more): return token(key, alg, kid, iss=given, **more)
 odd = [dict(kty="new"), dict(kty="oct", kid="oct", k="c2VjcmV0"), jwk(fresh, "RS256", kid="enc", use="enc")]
 result = dict(

@@ -79,7 +79,7 @@ result = dict(good=good, late=token(key, alg, exp=now - 5), keys=None if alg == 
     ("signature", token(other, alg)),
     ("signature", token(key, alg, sub="admin").rsplit(".", 1)[0] + "." + good.rsplit(".", 1)[1]),
     ("algorithm", token(key, "HS512") if alg == "HS256" else forged(public(key))),
-] + [("algorithm", token(key, "RS512"))] * (alg in ("RS256", "PS256")))"#;
+] + ([("algorithm", token(key, "RS512"))] if alg in ("RS256", "PS256") else []))"#;
     const READ: &str =
         r#"result = jwt.decode(*given, audience="shop", issuer="https://id.example", options=dict(require=["exp"]))"#;
 
