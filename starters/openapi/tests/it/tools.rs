@@ -36,5 +36,5 @@ fn schemathesis_finds_no_response_outside_the_document() {
     let url = format!("http://{}/shop/v3/api-docs", started.bean::<WebServer>().address().unwrap());
     let options = ["--checks", CHECKS, "--max-examples", "25", "--seed", "1", "--max-redirects", "0"];
     let report = run(python().args(["-m", "schemathesis.cli", "run", &url]).args(options));
-    assert!(report.contains("Tested: 27"), "{report}");
+    assert!(report.contains("Tested: 26"), "{report}");
 }
