@@ -53,7 +53,7 @@ pub use advice::{Advice, AdvisedMethod, SyncAdvice};
 pub use attributes::Attributes;
 pub use condition::Condition;
 pub use container::Container;
-pub use context::{Context, ScopeStore, spawn, spawn_blocking};
+pub use context::{Context, ScopeStore, carry, spawn, spawn_blocking};
 pub use definition::{Bean, Callback, Completion, Component, Configuration, ConfigurationBlock, Constructor};
 pub use definition::{Definition, EventCallback};
 pub use discovery::{Discovery, Starter};

@@ -1,5 +1,6 @@
 //! The body of a request or a response.
 
+use crate::Deferred;
 use bytes::{Buf, Bytes};
 use futures_util::{Stream, StreamExt};
 use http_body_util::combinators::UnsyncBoxBody;
@@ -25,6 +26,7 @@ enum Kind {
     Whole(Bytes),
     Incoming(Incoming),
     Stream(Box<Streamed>),
+    Deferred(Box<dyn Deferred>),
 }
 
 /// The wrapper gives no shared access, so the size is kept beside it.
@@ -54,6 +56,24 @@ impl Body {
         stream: impl Stream<Item = Result<D, E>> + Send + 'static,
     ) -> Self {
         Self::wrap(StreamBody::new(stream.map(|piece| piece.map(|data| Frame::data(data.into())).map_err(Into::into))))
+    }
+
+    /// A body that is made once the handler and the interceptors have returned.
+    pub fn deferred(rest: impl Deferred) -> Self {
+        Self(Kind::Deferred(Box::new(rest)))
+    }
+
+    #[inline]
+    pub(crate) fn is_deferred(&self) -> bool {
+        matches!(self.0, Kind::Deferred(_))
+    }
+
+    pub(crate) fn take_deferred(&mut self) -> Option<Box<dyn Deferred>> {
+        match std::mem::take(&mut self.0) {
+            Kind::Deferred(rest) => return Some(rest),
+            other => self.0 = other,
+        }
+        None
     }
 
     #[inline]
@@ -111,6 +131,7 @@ impl hyper::body::Body for Body {
             }
             Kind::Incoming(body) => Pin::new(body).poll_frame(cx).map_err(Into::into),
             Kind::Stream(streamed) => streamed.poll(cx),
+            Kind::Deferred(_) => Poll::Ready(Some(Err("a deferred body was read before it was made".into()))),
         }
     }
 
@@ -118,7 +139,7 @@ impl hyper::body::Body for Body {
     fn is_end_stream(&self) -> bool {
         match &self.0 {
             Kind::Empty => true,
-            Kind::Whole(_) => false,
+            Kind::Whole(_) | Kind::Deferred(_) => false,
             Kind::Incoming(body) => body.is_end_stream(),
             Kind::Stream(streamed) => streamed.has_ended,
         }
@@ -131,6 +152,7 @@ impl hyper::body::Body for Body {
             Kind::Whole(bytes) => SizeHint::with_exact(bytes.len() as u64),
             Kind::Incoming(body) => body.size_hint(),
             Kind::Stream(streamed) => streamed.size,
+            Kind::Deferred(_) => SizeHint::default(),
         }
     }
 }

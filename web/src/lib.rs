@@ -22,6 +22,7 @@ mod security;
 mod server;
 mod session;
 mod settings;
+mod statics;
 #[doc(hidden)]
 pub mod support;
 
@@ -32,8 +33,8 @@ pub use filters::{Cors, RequestId};
 pub use http::{self, HeaderMap, Method, StatusCode, Uri};
 pub use hyper::body::{Body as HttpBody, Frame};
 pub use pipeline::{
-    Catch, Dispatcher, ErrorRenderer, Filter, Interceptor, LayerFilter, Next, Onward, ProblemDetails, Stages,
-    UnhandledError,
+    Catch, Deferred, Dispatcher, ErrorRenderer, Filter, Forward, Interceptor, LayerFilter, Next, Onward,
+    ProblemDetails, Stages, UnhandledError,
 };
 pub use problem::{FieldError, FieldErrors, Problem};
 pub use request::Request;
@@ -43,19 +44,20 @@ pub use routing::{Controller, ControllerBean, Endpoint, ErrorAdvice, Handler, Ha
 pub use routing::{RouteCondition, RouteConditions, Router, Routes, routes_of};
 pub use scopes::REQUEST_SCOPE;
 pub use security::{CsrfToken, OpenRoute, RouteSecurity, SecurityScheme, TrustedOrigin};
-pub use server::{ServerSettings, WebServer, WebServerInitialized};
+pub use server::{ServerSettings, Transport, Upgrade, WebServer, WebServerInitialized};
 #[cfg(feature = "tls")]
 pub use server::{Tls, TlsProblem};
 pub use session::{SessionCookie, SessionSettings, Sessions};
 pub use settings::WebSettings;
+pub use statics::{StaticFiles, StaticSettings};
 pub use vesna_contracts::{Direction, Page, PageRequest, Principal, RateLimiter, SessionChanges, SessionStore, Sort};
 pub use vesna_web_macros::{error_handlers, routes};
 
 /// The names that most controllers use.
 pub mod prelude {
     pub use crate::{
-        Bytes, Cookie, Cors, Download, Entity, Event, EventStream, FieldErrors, Filter, FromRequest, HeaderMap, Html,
-        Interceptor, IntoResponse, Json, Method, Negotiated, Next, Page, PageRequest, Paths, Problem, Redirect,
-        Request, Response, Sessions, Sort, StatusCode, Upload, Uri, Validator, error_handlers, routes,
+        Bytes, Cookie, Cors, Download, Entity, Event, EventStream, FieldErrors, Filter, Forward, FromRequest,
+        HeaderMap, Html, Interceptor, IntoResponse, Json, Method, Negotiated, Next, Page, PageRequest, Paths, Problem,
+        Redirect, Request, Response, Sessions, Sort, StatusCode, Upload, Uri, Validator, error_handlers, routes,
     };
 }

@@ -67,6 +67,12 @@ impl Problem {
         &self.0.errors
     }
 
+    /// Replaces those, as by their translations.
+    pub fn with_errors(mut self, errors: FieldErrors) -> Self {
+        self.0.errors = errors;
+        self
+    }
+
     pub(crate) fn headers(&self) -> &HeaderMap {
         &self.0.headers
     }

@@ -40,6 +40,8 @@ pub(crate) struct Rare {
     pub(crate) form: Option<Arc<Form>>,
     /// The error that an error handler is being called for.
     pub(crate) failure: Option<Arc<Error>>,
+    /// How often a [`Forward`](crate::Forward) has passed it on.
+    pub(crate) forwards: u8,
     pub(crate) forwarded_host: Option<String>,
     pub(crate) forwarded_prefix: Option<String>,
 }

@@ -196,6 +196,15 @@ impl Environment {
         Ok(Some(entries.map(|entry| (entry.key.clone(), entry.value.clone())).collect()))
     }
 
+    /// The files in the folder at such a location.
+    pub fn folder(&self, location: &str) -> Resources {
+        match location.strip_prefix("classpath:") {
+            Some(path) => self.0.resources.below(path),
+            None => load::disk_path(self.0.directory.as_deref(), &load::strip_file_scheme(location))
+                .map_or_else(Resources::default, Resources::directory),
+        }
+    }
+
     /// What `classpath:` stands for.
     pub fn resources(&self) -> &Resources {
         &self.0.resources

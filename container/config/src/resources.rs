@@ -1,5 +1,6 @@
 //! The files that travel with an application.
 
+use crate::{Fault, FaultKind};
 use std::{
     borrow::Cow,
     fmt, fs, io,
@@ -21,14 +22,15 @@ pub struct Resources(Place);
 
 #[derive(Clone)]
 enum Place {
-    Embedded(&'static [(&'static str, &'static [u8])]),
+    /// With the folder of them that counts, which is empty or ends in a slash.
+    Embedded(&'static [(&'static str, &'static [u8])], String),
     Directory(PathBuf),
 }
 
 impl Resources {
     /// Files that are part of the binary, each as its path and its bytes.
     pub const fn embedded(files: &'static [(&'static str, &'static [u8])]) -> Self {
-        Self(Place::Embedded(files))
+        Self(Place::Embedded(files, String::new()))
     }
 
     /// Files that are read from a folder whenever they are asked for. A folder that does not exist is empty.
@@ -36,49 +38,72 @@ impl Resources {
         Self(Place::Directory(path.into()))
     }
 
+    /// One of its folders. A path that climbs out of the resources names an empty one.
+    #[must_use]
+    pub fn below(&self, folder: &str) -> Self {
+        match (&self.0, normalize(folder)) {
+            (_, None) => Self::default(),
+            (_, Some(folder)) if folder.is_empty() => self.clone(),
+            (Place::Embedded(files, own), Some(folder)) => Self(Place::Embedded(files, format!("{own}{folder}/"))),
+            (Place::Directory(root), Some(folder)) => Self::directory(root.join(folder)),
+        }
+    }
+
+    fn embedded_files(&self) -> impl Iterator<Item = (&'static str, &'static [u8])> {
+        let (files, folder) = match &self.0 {
+            Place::Embedded(files, folder) => (*files, folder.as_str()),
+            Place::Directory(_) => (&[][..], ""),
+        };
+        files.iter().filter_map(move |&(name, bytes)| Some((name.strip_prefix(folder)?, bytes)))
+    }
+
     /// The bytes of a file, or `None` if there is none. A path that climbs out of the resources names no file.
     pub fn read(&self, path: &str) -> io::Result<Option<Cow<'static, [u8]>>> {
         let Some(path) = normalize(path) else { return Ok(None) };
-        match &self.0 {
-            Place::Embedded(files) => Ok(files.iter().find(|(name, _)| *name == path).map(|&(_, bytes)| bytes.into())),
-            Place::Directory(root) => {
-                let file = root.join(path);
-                match fs::metadata(&file) {
-                    Ok(metadata) if metadata.is_file() => fs::read(file).map(|bytes| Some(bytes.into())),
-                    Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Err(error),
-                    _ => Ok(None),
-                }
-            }
+        let Some(file) = self.on_disk(&path) else {
+            return Ok(self.embedded_files().find(|(name, _)| *name == path).map(|(_, bytes)| bytes.into()));
+        };
+        match fs::metadata(&file) {
+            Ok(metadata) if metadata.is_file() => fs::read(file).map(|bytes| Some(bytes.into())),
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Err(error),
+            _ => Ok(None),
         }
+    }
+
+    /// The text of a file, in any encoding that a configuration file may have. `warn` is told if that had to be guessed.
+    pub fn read_text(&self, path: &str, warn: impl FnMut(String)) -> Result<Option<String>, Fault> {
+        let bytes = self.read(path).map_err(|error| {
+            Fault::new(FaultKind::Source, format!("Cannot read {path}: {error}."), "Check that this user may read it.")
+        })?;
+        let mut warnings = Vec::new();
+        let text = bytes.map(|bytes| crate::format::decode(path, &bytes, &mut warnings)).transpose();
+        warnings.into_iter().for_each(warn);
+        text
     }
 
     /// Whether a file or a folder has this path.
     pub fn contains(&self, path: &str) -> bool {
         let Some(path) = normalize(path) else { return false };
-        match &self.0 {
-            Place::Embedded(files) => files.iter().any(|(name, _)| *name == path || is_inside(name, &path)),
-            Place::Directory(root) => root.join(path).exists(),
-        }
+        self.on_disk(&path).is_some_and(|path| path.exists())
+            || self.embedded_files().any(|(name, _)| name == path || is_inside(name, &path))
     }
 
     /// The full paths of all files in a folder and below it, sorted. The folder `""` holds everything.
     pub fn list(&self, folder: &str) -> io::Result<Vec<String>> {
         let Some(folder) = normalize(folder) else { return Ok(Vec::new()) };
-        let mut paths = Vec::new();
-        match &self.0 {
-            Place::Embedded(files) => {
-                paths.extend(files.iter().filter(|(name, _)| is_inside(name, &folder)).map(|&(name, _)| name.into()));
-            }
-            Place::Directory(root) => walk(&root.join(&folder), &folder, &mut Vec::new(), &mut paths)?,
+        let embedded = self.embedded_files().filter(|(name, _)| is_inside(name, &folder));
+        let mut paths = Vec::from_iter(embedded.map(|(name, _)| name.to_owned()));
+        if let Some(root) = self.on_disk(&folder) {
+            walk(&root, &folder, &mut Vec::new(), &mut paths)?;
         }
         paths.sort_unstable();
         Ok(paths)
     }
 
-    /// Where the file is on disk, so that the loader can check its size before reading it.
-    pub(crate) fn on_disk(&self, path: &str) -> Option<PathBuf> {
+    /// Where a file or a folder would be on disk, unless the files are embedded.
+    pub fn on_disk(&self, path: &str) -> Option<PathBuf> {
         match &self.0 {
-            Place::Embedded(_) => None,
+            Place::Embedded(..) => None,
             Place::Directory(root) => Some(root.join(normalize(path)?)),
         }
     }
@@ -93,7 +118,7 @@ impl Default for Resources {
 impl fmt::Debug for Resources {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Place::Embedded(files) => write!(f, "Resources({} embedded)", files.len()),
+            Place::Embedded(..) => write!(f, "Resources({} embedded)", self.embedded_files().count()),
             Place::Directory(root) => write!(f, "Resources({})", root.display()),
         }
     }

@@ -9,7 +9,7 @@ pub(crate) mod task;
 mod waits;
 
 pub use store::ScopeStore;
-pub use task::{spawn, spawn_blocking};
+pub use task::{carry, spawn, spawn_blocking};
 
 pub(crate) use store::{Release, Store};
 

@@ -203,7 +203,12 @@ pub(crate) fn store(scope: &str) -> Option<ScopeStore> {
 /// Outside a tokio runtime, as `tokio::spawn` does.
 #[track_caller]
 pub fn spawn<F: Future<Output: Send> + Send + 'static>(future: F) -> JoinHandle<F::Output> {
-    tokio::spawn(Frame::inherited().around(future))
+    tokio::spawn(carry(future))
+}
+
+/// A future that has the caller's context and scopes wherever it is polled, as a [`spawn`]ed one has.
+pub fn carry<F: Future>(future: F) -> impl Future<Output = F::Output> {
+    Frame::inherited().around(future)
 }
 
 /// Like [`spawn`], for a function that blocks.

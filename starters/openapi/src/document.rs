@@ -119,6 +119,7 @@ impl Sources<'_> {
         let is_shown = |route: &&Route| {
             let is_actuator = route.handler_name().is_some_and(|name| name.starts_with("actuator::"));
             route.attributes().get::<Hidden>().is_none()
+                && !route.is_fallback()
                 && (!is_actuator || self.properties.show_actuator)
                 && wanted.contains(&Template::of(route, &[]).path())
         };

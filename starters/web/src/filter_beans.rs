@@ -7,14 +7,14 @@ use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Failure, Plan};
 use vesna_web::filters::{
-    AccessLogFilter, CompressionFilter, CorsFilter, ForwardedFilter, MemoryRateLimiter, RateLimitFilter,
-    RequestIdFilter,
+    AccessLogFilter, CompressionFilter, CorsFilter, ForwardedFilter, HiddenMethodFilter, MemoryRateLimiter,
+    RateLimitFilter, RequestIdFilter,
 };
 use vesna_web::{Filter, RateLimiter, Router};
 
 const FORWARDING: &str = "server.forward-headers-strategy";
 
-/// Forwarded headers, request ids, the access log, compression, CORS and the rate limit, in that order.
+/// Forwarded headers, request ids, the access log, compression, CORS, the rate limit and hidden methods, in that order.
 #[derive(Clone, Copy, Debug)]
 pub struct WebFiltersAutoConfiguration;
 
@@ -107,6 +107,16 @@ impl WebFiltersAutoConfiguration {
         properties: Arc<RateLimitProperties>,
     ) -> Result<RateLimitFilter, Fault> {
         Ok(RateLimitFilter::new(limiter, properties.paths(&environment)?, properties.requests, properties.period))
+    }
+
+    #[bean(
+        provides = dyn Filter,
+        order = -450,
+        when = enabled("vesna.mvc.hiddenmethod.filter.enabled")
+            .described("Whether a posted form's field `_method` makes it a PUT, PATCH or DELETE.")
+    )]
+    fn hidden_method_filter() -> HiddenMethodFilter {
+        HiddenMethodFilter
     }
 }
 

@@ -9,8 +9,10 @@ mod mvc;
 mod properties;
 mod servlet;
 mod ssl;
+mod statics;
 
 pub use auto_configuration::{WebScopesAutoConfiguration, WebServerAutoConfiguration};
 pub use filter_beans::WebFiltersAutoConfiguration;
 pub use properties::{ServerProperties, Shutdown};
+pub use statics::StaticFilesAutoConfiguration;
 pub use vesna_web::*;

@@ -15,6 +15,8 @@ use vesna_web::WebSettings;
 pub(crate) struct MvcProperties {
     r#async: Async,
     contentnegotiation: Negotiation,
+    /// Where static files are served, such as `/assets/**`; unset means at the root.
+    pub(crate) static_path_pattern: Option<String>,
 }
 
 #[properties(nested)]

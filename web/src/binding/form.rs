@@ -41,6 +41,12 @@ impl Request<'_> {
         Ok(self.bind(Source::Form, name, form.fields.clone(), &form.files)?)
     }
 
+    /// The text fields of its form as they were sent, once [`form`](Request::form) has read that.
+    pub fn submitted(&self) -> Option<impl Iterator<Item = (&str, &str)>> {
+        let form = self.rare.as_ref()?.form.as_ref()?;
+        Some(form.fields.iter().filter_map(|(name, value)| Some((name.as_str(), value.as_deref()?))))
+    }
+
     async fn read_form(&mut self) -> Result<Form> {
         let media = Media::of_body(self.headers()).ok_or_else(|| Problem::unsupported(TYPES))?;
         let (raw, files) = match () {

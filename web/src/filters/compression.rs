@@ -52,7 +52,7 @@ fn words<'a>(headers: &'a HeaderMap, name: &http::HeaderName) -> impl Iterator<I
     headers.get_all(name).into_iter().filter_map(|line| line.to_str().ok()).flat_map(|line| split_unquoted(line, ','))
 }
 
-fn accepts_gzip(headers: &HeaderMap) -> bool {
+pub(crate) fn accepts(headers: &HeaderMap, coding: &str) -> bool {
     let quality = |coding: &str| {
         words(headers, &ACCEPT_ENCODING).find_map(|entry| {
             let (name, rest) = entry.split_once(';').unwrap_or((entry, ""));
@@ -60,7 +60,7 @@ fn accepts_gzip(headers: &HeaderMap) -> bool {
             name.trim().eq_ignore_ascii_case(coding).then_some(quality)
         })
     };
-    quality("gzip").or_else(|| quality("*")).is_some_and(|quality| quality > 0.0)
+    quality(coding).or_else(|| quality("*")).is_some_and(|quality| quality > 0.0)
 }
 
 async fn compress(body: Body) -> Result<Body> {
@@ -86,7 +86,7 @@ impl Filter for CompressionFilter {
             return Ok(response);
         }
         response.headers_mut().append(VARY, const { HeaderValue::from_static("accept-encoding") });
-        if !accepts_gzip(request.headers()) {
+        if !accepts(request.headers(), "gzip") {
             return Ok(response);
         }
         let (mut head, body) = response.into_parts();

@@ -1,5 +1,6 @@
 //! The one way from any error to a response.
 
+use super::deferred::finish;
 use crate::respond::typed;
 use crate::routing::Catcher;
 use crate::{Problem, Request, Response};
@@ -124,9 +125,10 @@ pub(super) async fn resolve(error: Error, request: &mut Request<'_>) -> Answer {
     let (own, error) = (problem_in(&error), Arc::new(error));
     request.rare().failure = Some(Arc::clone(&error));
     let handled = match catcher(&error, request) {
-        Some(catcher) => Some(
-            catch_panic(async { catcher.callable.call(request).await }).await.unwrap_or_else(|panic| Err(panic.into())),
-        ),
+        Some(catcher) => {
+            let call = async { finish(catcher.callable.call(request).await?, request).await };
+            Some(catch_panic(call).await.unwrap_or_else(|panic| Err(panic.into())))
+        }
         None => None,
     };
     let outcome = handled.map(|outcome| outcome.map_err(|error| problem_in(&error).ok_or(error)));
@@ -152,8 +154,9 @@ pub(super) async fn resolve(error: Error, request: &mut Request<'_>) -> Answer {
     Answer { response, unhandled: unhandled.then_some(error) }
 }
 
-async fn render(problem: Problem, request: &Request<'_>) -> Response {
-    let rendered = catch_panic(request.pipeline.error_renderer.render(problem.clone(), request)).await;
+async fn render(problem: Problem, request: &mut Request<'_>) -> Response {
+    let call = async { finish(request.pipeline.error_renderer.render(problem.clone(), request).await?, request).await };
+    let rendered = catch_panic(call).await;
     let mut response = rendered.unwrap_or_else(|panic| Err(panic.into())).unwrap_or_else(|error| {
         log("The error renderer", request, &error);
         ProblemDetails::response(problem.clone(), request)

@@ -5,7 +5,7 @@ use vesna_container::{Result, async_trait};
 
 /// A bean that sees every request before it is mapped, and every response, those for errors too.
 ///
-/// The filter with the lowest `order` is outermost. Those that properties switch on have orders from -1000 to -500.
+/// The filter with the lowest `order` is outermost. Those that properties switch on have orders from -1000 to -450.
 #[async_trait]
 pub trait Filter: Send + Sync + 'static {
     /// Whether it takes part in a request. One that does not costs that request only this call.

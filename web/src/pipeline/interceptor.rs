@@ -45,6 +45,10 @@ pub trait Interceptor: Send + Sync + 'static {
 pub(super) async fn handle<'r>(endpoint: &'r Endpoint, request: &mut Request<'r>) -> Response {
     let mut begun = Vec::new();
     let outcome = catch_panic(around(endpoint, request, &mut begun)).await.unwrap_or_else(|panic| Err(panic.into()));
+    let outcome = match outcome {
+        Ok(response) if response.body().is_deferred() => Box::pin(super::deferred::finish(response, request)).await,
+        outcome => outcome,
+    };
     let Answer { response, unhandled } = match outcome {
         Ok(response) => Answer { response, unhandled: None },
         Err(error) => errors::resolve(error, request).await,

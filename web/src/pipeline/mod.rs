@@ -1,10 +1,12 @@
 //! Takes a request through the filters, the mapping and the interceptors to its handler, and any error to a response.
 
+mod deferred;
 mod errors;
 mod filter;
 mod interceptor;
 mod tower;
 
+pub use deferred::{Deferred, Forward};
 pub use errors::{Catch, ErrorRenderer, ProblemDetails, UnhandledError};
 pub use filter::{Filter, Next};
 pub use interceptor::Interceptor;
@@ -23,7 +25,7 @@ use crate::{Response, Router, WebSettings, XmlConverter};
 use std::fmt;
 use std::net::IpAddr;
 use std::sync::Arc;
-use vesna_container::{Context, Error, Failure, Provider, Result, catch_panic, catch_panic_sync};
+use vesna_container::{Context, Failure, Provider, Result, catch_panic, catch_panic_sync};
 
 /// The beans that a [`Dispatcher`] takes each request through, in their orders.
 #[non_exhaustive]
@@ -179,9 +181,19 @@ async fn run(request: &mut Request<'_>, first_filter: usize) -> Response {
         Err(panic) => Err(panic),
     };
     match outcome {
-        Ok(Ok(response)) => response,
-        Ok(Err(error)) => Box::pin(errors::answer(error, request)).await,
-        Err(panic) => Box::pin(errors::answer(Error::new(panic), request)).await,
+        Ok(Ok(response)) if !response.body().is_deferred() => response,
+        outcome => Box::pin(conclude(outcome.unwrap_or_else(|panic| Err(panic.into())), request)).await,
+    }
+}
+
+async fn conclude(outcome: Result<Response>, request: &mut Request<'_>) -> Response {
+    let finished = match outcome {
+        Ok(response) => deferred::finish(response, request).await,
+        Err(error) => Err(error),
+    };
+    match finished {
+        Ok(response) => response,
+        Err(error) => errors::answer(error, request).await,
     }
 }
 

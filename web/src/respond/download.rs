@@ -8,6 +8,7 @@ use http::header::{ACCEPT_RANGES, CONTENT_DISPOSITION, CONTENT_LENGTH, CONTENT_R
 use http::header::{LAST_MODIFIED, RANGE, X_CONTENT_TYPE_OPTIONS};
 use http::{Method, StatusCode};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use std::fs::Metadata;
 use std::io::{self, ErrorKind, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
@@ -26,9 +27,11 @@ pub struct Download {
     content: Content,
     size: u64,
     modified: Option<SystemTime>,
+    etag: Option<String>,
     name: String,
     content_type: Option<String>,
-    is_inline: bool,
+    /// A static file has none.
+    disposition: Option<&'static str>,
 }
 
 #[derive(Debug)]
@@ -47,7 +50,8 @@ impl Download {
             modified: None,
             name: name.into(),
             content_type: None,
-            is_inline: false,
+            etag: None,
+            disposition: Some("attachment"),
         }
     }
 
@@ -66,13 +70,19 @@ impl Download {
             _ => return Err(Problem::new(StatusCode::NOT_FOUND).into()),
         }
         let file = File::open(path).await?;
-        let (metadata, name) = (file.metadata().await?, path.file_name().unwrap_or_default().to_string_lossy());
-        Ok(Self {
-            size: metadata.len(),
-            modified: metadata.modified().ok(),
-            content: Content::File(file),
-            ..Self::bytes(name, "")
-        })
+        Ok(Self::opened(path.file_name().unwrap_or_default().to_string_lossy(), &file.metadata().await?, file))
+    }
+
+    pub(crate) fn opened(name: impl Into<String>, metadata: &Metadata, file: File) -> Self {
+        let (size, modified) = (metadata.len(), metadata.modified().ok());
+        let age = modified.map(|time| time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_nanos());
+        let etag = age.map(|age| format!("{size:x}-{age:x}"));
+        Self { size, modified, etag, content: Content::File(file), ..Self::bytes(name, "") }
+    }
+
+    /// For a static file. `etag` is for one that has none of its own.
+    pub(crate) fn served(self, etag: Option<String>, has_date: bool) -> Self {
+        Self { disposition: None, etag: etag.or(self.etag), modified: self.modified.filter(|_| has_date), ..self }
     }
 
     /// Sets the name that the client saves it under.
@@ -87,11 +97,10 @@ impl Download {
 
     /// Lets the browser show it. A page that a user has uploaded would then run as one of this site's own.
     pub fn inline(self) -> Self {
-        Self { is_inline: true, ..self }
+        Self { disposition: Some("inline"), ..self }
     }
 
-    fn disposition(&self) -> String {
-        let kind = if self.is_inline { "inline" } else { "attachment" };
+    fn disposition(&self, kind: &str) -> String {
         let is_plain = |c: char| (c.is_ascii_graphic() || c == ' ') && !matches!(c, '"' | '\\' | '%' | '/');
         let plain = self.name.replace(|c| !is_plain(c), "_");
         let encoded =
@@ -144,14 +153,15 @@ impl IntoResponse for Download {
         let guessed = || mime_guess::from_path(&self.name).first_or_octet_stream().to_string();
         let mut head = http::Response::builder()
             .header(CONTENT_TYPE, self.content_type.clone().unwrap_or_else(guessed))
-            .header(CONTENT_DISPOSITION, self.disposition())
             .header(X_CONTENT_TYPE_OPTIONS, "nosniff")
             .header(ACCEPT_RANGES, "bytes");
-        if let Some(modified) = self.modified {
-            let nanoseconds = modified.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_nanos();
-            head = head
-                .header(LAST_MODIFIED, http_date(modified))
-                .header(ETAG, format!("\"{:x}-{nanoseconds:x}\"", self.size));
+        let optional = [
+            (CONTENT_DISPOSITION, self.disposition.map(|kind| self.disposition(kind))),
+            (LAST_MODIFIED, self.modified.map(http_date)),
+            (ETAG, self.etag.as_ref().map(|etag| format!("\"{etag}\""))),
+        ];
+        for (name, value) in optional.into_iter().filter_map(|(name, value)| Some((name, value?))) {
+            head = head.header(name, value);
         }
         let mut response = unless_current(head.body(Body::default())?, request);
         if response.status() != StatusCode::OK {

@@ -64,6 +64,14 @@ impl Request<'_> {
         }
     }
 
+    /// Of some media types, the one that the client wants most; the first, if it takes several equally.
+    pub fn preferred<'m>(&self, offered: &[&'m str]) -> Option<&'m str> {
+        let (texts, parsed): (Vec<&str>, Vec<_>) =
+            offered.iter().filter_map(|text| Some((*text, Media::parse(text)?))).unzip();
+        let chosen = self.choose(&parsed)?;
+        parsed.iter().position(|media| media == chosen).map(|position| texts[position])
+    }
+
     /// Of some types, the one that the client wants most.
     fn choose<'m>(&self, offered: &'m [Media]) -> Option<&'m Media> {
         let accepted = self.accepted()?;

@@ -32,6 +32,7 @@ pub struct Route {
     pub(super) attributes: Attributes,
     pub(crate) timeout: Option<Duration>,
     pub(crate) cors: Option<Cors>,
+    pub(super) is_fallback: bool,
 }
 
 /// What a [`Route`] asks of a request besides its path and its method, as it was written.
@@ -75,6 +76,7 @@ impl Route {
             attributes: Attributes::default(),
             timeout: None,
             cors: None,
+            is_fallback: false,
         }
     }
 
@@ -130,6 +132,11 @@ impl Route {
         self.edit(|route| route.cors = Some(cors))
     }
 
+    /// Lets it take only paths that no other route has with any method, as static files do.
+    pub fn fallback(self) -> Self {
+        self.edit(|route| route.is_fallback = true)
+    }
+
     /// Sets the name by which messages give it and [URLs](crate::Request::url) are built.
     pub fn name(self, name: impl Into<String>) -> Self {
         self.edit(|route| route.name = Some(name.into()))
@@ -138,6 +145,11 @@ impl Route {
     /// Sets the place that messages give, which is otherwise where the route was made.
     pub fn location(self, location: Location) -> Self {
         self.edit(|route| route.location = location)
+    }
+
+    /// Whether it is a [fallback](Route::fallback).
+    pub fn is_fallback(&self) -> bool {
+        self.is_fallback
     }
 
     /// Its methods; none means any.

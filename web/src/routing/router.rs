@@ -82,7 +82,8 @@ impl fmt::Debug for Endpoint {
 pub struct Router {
     tree: Tree,
     pub(crate) endpoints: Vec<Endpoint>,
-    /// Empty, or with a leading slash and no trailing one.
+    /// The positions of the fallbacks, most specific first. They are not in the tree.
+    fallbacks: Vec<usize>,
     pub(crate) context_path: String,
 }
 
@@ -112,10 +113,14 @@ impl Router {
         let generalities =
             Vec::from_iter(BTreeSet::from_iter(compiled.iter().map(|(pattern, _)| pattern.generality())));
 
-        let (mut tree, mut endpoints) = (Tree::default(), Vec::new());
+        let (mut tree, mut endpoints, mut fallbacks) = (Tree::default(), Vec::new(), Vec::new());
         for ((route, callable, catchers), (pattern, conditions)) in handlers.into_iter().zip(compiled) {
             tracing::debug!("Mapped {route:?}");
-            tree.insert(&pattern, endpoints.len());
+            if route.is_fallback {
+                fallbacks.push(endpoints.len());
+            } else {
+                tree.insert(&pattern, endpoints.len());
+            }
             endpoints.push(Endpoint {
                 route: route.clone(),
                 position: endpoints.len(),
@@ -128,7 +133,13 @@ impl Router {
                 catchers,
             });
         }
-        Ok(Self { tree, endpoints, context_path: context_path.trim_end_matches('/').to_owned() })
+        fallbacks.sort_by_key(|position| endpoints[*position].generality);
+        Ok(Self { tree, endpoints, fallbacks, context_path: context_path.trim_end_matches('/').to_owned() })
+    }
+
+    /// The path below which every route lies: empty, or with a leading slash and no trailing one.
+    pub fn context_path(&self) -> &str {
+        &self.context_path
     }
 
     /// Every endpoint.
@@ -164,7 +175,7 @@ impl Router {
         match (best, tied) {
             (Some(best), None) => Ok(best),
             (Some(best), Some(tied)) => Err(ambiguous(best, tied)),
-            (None, _) => Err(self.miss(request).into()),
+            (None, _) => self.fall_back(path, request),
         }
     }
 
@@ -185,8 +196,17 @@ impl Router {
     }
 
     #[cold]
-    fn miss(&self, request: &Request<'_>) -> Problem {
+    fn fall_back(&self, path: &str, request: &Request<'_>) -> Result<&Endpoint> {
         let candidates = self.at(request);
+        let takes = |one: &&Endpoint| {
+            one.fit(request.method()) > 0 && one.pattern.matches(path) && one.conditions.check(request).is_ok()
+        };
+        let mut fallbacks =
+            self.fallbacks.iter().map(|position| &self.endpoints[*position]).filter(|_| candidates.is_empty());
+        fallbacks.find(takes).ok_or_else(|| Self::miss(&candidates, request).into())
+    }
+
+    fn miss(candidates: &[&Endpoint], request: &Request<'_>) -> Problem {
         let miss = |one: &Endpoint| {
             if one.fit(request.method()) == 0 { Some(Miss::Method) } else { one.conditions.check(request).err() }
         };
@@ -197,7 +217,7 @@ impl Router {
             Vec::from_iter(BTreeSet::from_iter(named.map(|(media, _)| media.to_string()))).join(", ")
         };
         match furthest {
-            Some(Miss::Method) => Problem::new(StatusCode::METHOD_NOT_ALLOWED).header(ALLOW, allowed(&candidates)),
+            Some(Miss::Method) => Problem::new(StatusCode::METHOD_NOT_ALLOWED).header(ALLOW, allowed(candidates)),
             Some(Miss::Consumes) => match types(|conditions| &conditions.consumes) {
                 types if types.is_empty() => Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE),
                 types => Problem::unsupported(&types).header(ACCEPT, types),

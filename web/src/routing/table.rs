@@ -28,7 +28,10 @@ pub(super) fn compile(routes: &[&Route]) -> Result<Vec<(Pattern, Conditions)>, F
                 for method in
                     methods.chain(route.methods.is_empty().then_some("")).collect::<std::collections::BTreeSet<_>>()
                 {
-                    alike.entry((pattern.shape(), conditions.shape(), method)).or_default().push(route);
+                    alike
+                        .entry((pattern.shape(), conditions.shape(), method, route.is_fallback))
+                        .or_default()
+                        .push(route);
                 }
                 compiled.push((pattern, conditions));
             }

@@ -2,6 +2,7 @@
 
 use super::accept::Shared;
 use super::tracked::{PIECE, tracked};
+use super::upgrade::{Takeover, Transport};
 use super::watch::{Activity, Watch, Watched};
 use crate::request::Peer;
 use crate::settings::limit;
@@ -18,11 +19,10 @@ use std::convert::Infallible;
 use std::io;
 use std::net::IpAddr;
 use std::pin::{Pin, pin};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::Poll;
 use std::time::Duration;
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, sleep, timeout};
 
@@ -34,6 +34,7 @@ pub(super) struct Connection {
     pub(super) shared: Arc<Shared>,
     peer: Peer,
     has_refused_body: AtomicBool,
+    takeover: Mutex<Option<Takeover>>,
     pub(super) activity: Activity,
 }
 
@@ -41,8 +42,13 @@ pub(super) async fn serve(stream: TcpStream, address: IpAddr, shared: Arc<Shared
     // Without it a response only comes later, which is no reason to refuse the connection.
     let _ = stream.set_nodelay(true);
     let peer = Peer { address, secure: shared.settings.is_secure() };
-    let connection =
-        Arc::new(Connection { shared, peer, has_refused_body: AtomicBool::new(false), activity: Activity::new() });
+    let connection = Arc::new(Connection {
+        shared,
+        peer,
+        has_refused_body: AtomicBool::new(false),
+        takeover: Mutex::default(),
+        activity: Activity::new(),
+    });
     if let Err(error) = negotiate(stream, &connection).await {
         tracing::debug!("A connection from {address} ended early: {error}");
     }
@@ -78,15 +84,19 @@ async fn has_preface(stream: &TcpStream) -> io::Result<bool> {
     }
 }
 
-async fn serve_http1(
-    mut stream: impl AsyncRead + AsyncWrite + Unpin,
-    connection: &Arc<Connection>,
-) -> Result<(), BoxError> {
+async fn serve_http1(mut stream: impl Transport + 'static, connection: &Arc<Connection>) -> Result<(), BoxError> {
     let service = service_fn(|request| answer(connection, request));
     let watched = TokioIo::new(Watched { stream: &mut stream, activity: &connection.activity, reads_heads: true });
     let mut builder = http1::Builder::new();
     builder.header_read_timeout(None).max_header_size(connection.shared.settings.max_header_size);
-    connection.drive(pin!(builder.serve_connection(watched, service)), |served| served.graceful_shutdown()).await?;
+    let mut served = builder.serve_connection(watched, service);
+    connection.drive(Pin::new(&mut served), |served| served.graceful_shutdown()).await?;
+    let read = served.into_parts().read_buf;
+    let takeover = connection.takeover.lock().unwrap_or_else(PoisonError::into_inner).take();
+    if let Some(takeover) = takeover {
+        Box::pin(takeover.run(Box::new(stream), read)).await;
+        return Ok(());
+    }
     if connection.has_refused_body.load(Relaxed) && !connection.shared.is_stopping() {
         // Closing with bytes unread resets the connection, and a client that is still sending would never see its answer.
         Box::pin(timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink()))).await??;
@@ -94,10 +104,7 @@ async fn serve_http1(
     Ok(())
 }
 
-async fn serve_http2(
-    stream: impl AsyncRead + AsyncWrite + Unpin,
-    connection: &Arc<Connection>,
-) -> Result<(), BoxError> {
+async fn serve_http2(stream: impl Transport, connection: &Arc<Connection>) -> Result<(), BoxError> {
     #[derive(Clone)]
     struct InContext;
 
@@ -222,11 +229,10 @@ fn answer(
         if let Some(name) = &settings.server_header {
             response.headers_mut().insert(SERVER, name.clone());
         }
-        // A response may be ready before hyper is told to close, and the client must not reuse the connection.
-        if connection.shared.is_stopping()
-            && response.status() != StatusCode::SWITCHING_PROTOCOLS
-            && request.version() < http::Version::HTTP_2
-        {
+        if response.status() == StatusCode::SWITCHING_PROTOCOLS {
+            *connection.takeover.lock().unwrap_or_else(PoisonError::into_inner) = Takeover::of(&mut response);
+        } else if connection.shared.is_stopping() && request.version() < http::Version::HTTP_2 {
+            // A response may be ready before hyper is told to close, and the client must not reuse the connection.
             response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
         }
         Ok(response)

@@ -6,10 +6,12 @@ mod listen;
 #[cfg(feature = "tls")]
 mod tls;
 mod tracked;
+mod upgrade;
 mod watch;
 
 #[cfg(feature = "tls")]
 pub use tls::{Tls, TlsProblem};
+pub use upgrade::{Transport, Upgrade};
 
 use crate::Dispatcher;
 use accept::Shared;

@@ -18,6 +18,7 @@ pub(crate) fn expand(vesna: &TokenStream) -> syn::Result<TokenStream> {
     if folder.is_dir() {
         list(&folder, "", &mut files).map_err(unreadable)?;
     }
+    files.retain(|file| !leaves_served_folder(&folder, file));
     files.sort();
     let root = text(&folder).map_err(unreadable)?;
     let files = files.iter().map(|file| quote!((#file, ::core::include_bytes!(::core::concat!(#root, "/", #file)))));
@@ -56,6 +57,13 @@ fn list(folder: &Path, prefix: &str, files: &mut Vec<String>) -> io::Result<()> 
     Ok(())
 }
 
+/// Once it is embedded, nothing could tell that a file behind a link was not meant to be served.
+fn leaves_served_folder(resources: &Path, file: &str) -> bool {
+    let real = |path: &str| resources.join(path).canonicalize().unwrap_or_default();
+    file.split_once('/')
+        .is_some_and(|(top, _)| ["static", "public"].contains(&top) && !real(file).starts_with(real(top)))
+}
+
 /// Whether a build script tells Cargo to watch the folder.
 fn is_watched(package: &Path) -> bool {
     let script = fs::read_to_string(package.join("build.rs")).unwrap_or_default();
@@ -74,4 +82,18 @@ fn stamp() -> Option<String> {
         std::path::absolute(directory).ok()?.join(format!("{}.resources", std::env::var("CARGO_CRATE_NAME").ok()?));
     fs::write(&path, "Written by each build, so that the next one lists the resources again.\n").ok()?;
     text(&path).ok().map(str::to_owned)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    #[test]
+    fn a_link_out_of_the_static_files_is_not_embedded() {
+        let folder = tempfile::tempdir().unwrap();
+        let at = |path: &str| folder.path().join(path);
+        ["static", "db"].map(at).iter().for_each(|path| std::fs::create_dir(path).unwrap());
+        ["secret", "static/own"].map(at).iter().for_each(|path| std::fs::write(path, "").unwrap());
+        let links = [("static/out", "../secret"), ("static/in", "own"), ("db/out", "../secret")];
+        links.iter().for_each(|(link, target)| std::os::unix::fs::symlink(target, at(link)).unwrap());
+        assert_eq!(links.map(|(link, _)| super::leaves_served_folder(folder.path(), link)), [true, false, false]);
+    }
 }

@@ -13,5 +13,6 @@ mod scopes;
 mod served;
 mod server;
 mod shared_sessions;
+mod statics;
 mod tower;
 mod validation;
