@@ -89,7 +89,7 @@ impl FromRequest for Option<Principal> {
     }
 }
 
-/// In the extensions of a request from another origin that the CORS setting allows by name, and not by `*`.
+/// In the extensions of a request from another origin that the CORS setting allows to send credentials.
 #[derive(Clone, Copy, Debug)]
 pub struct TrustedOrigin;
 

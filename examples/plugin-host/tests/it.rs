@@ -60,3 +60,26 @@ fn a_broken_replacement_leaves_the_old_version_serving_and_a_good_one_takes_over
     assert_eq!(client.get("/greeter/count").body, "0");
     assert_eq!(client.get("/greetings/Ada").json(), expected);
 }
+
+#[test]
+fn securitys_rules_cover_a_plugins_route() {
+    use vesna_starter_security::{Principal, SecurityAutoConfiguration};
+    use vesna_starter_test::{ContextRunner, TestClient};
+
+    let folder = folder(&library());
+    let runner =
+        ContextRunner::of::<vesna_starter_plugins::PluginsAutoConfiguration>().and::<SecurityAutoConfiguration>();
+    let runner = runner
+        .and::<vesna_starter_web::WebServerAutoConfiguration>()
+        .property("vesna.plugins.dir", folder.path().to_str().unwrap());
+    let started = runner
+        .property("vesna.security.rules[0].path", "/greeter/**")
+        .property("vesna.security.rules[0].roles", "SAILOR")
+        .start();
+    let client = TestClient::new(started.bean());
+    started.block_on(async {
+        client.get("/greeter/count").await.assert_status(401);
+        client.get("/greeter/count").as_user(Principal::new("ada")).await.assert_status(403);
+        client.get("/greeter/count").as_user(Principal::new("ada").with_roles(["SAILOR"])).await.assert_text("0");
+    });
+}

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Failure, Plan};
 use vesna_contracts::{HealthIndicator, ManagementEndpoint, Meters, MetricSource};
-use vesna_web::{Filter, Routes, WebServer};
+use vesna_web::{Filter, Interceptor, Routes, Stages, WebServer, WebSettings};
 
 /// Serves the exposed endpoints, on the main port or on `management.server.port`.
 #[derive(Clone, Copy, Debug)]
@@ -49,8 +49,12 @@ impl ActuatorAutoConfiguration {
         properties: Arc<ManagementProperties>,
         main: Option<Arc<WebServer>>,
         filters: Vec<Arc<dyn Filter>>,
+        interceptors: Vec<Arc<dyn Interceptor>>,
+        limits: Option<Arc<WebSettings>>,
     ) -> Result<ManagementServer, Failure> {
-        ManagementServer::new(context, &actuator, &properties, main.as_deref(), filters).await
+        let (mut stages, limits) = (Stages::default(), limits.as_deref().cloned().unwrap_or_default());
+        (stages.filters, stages.interceptors) = (filters, interceptors);
+        ManagementServer::new(context, &actuator, &properties, main.as_deref(), stages, limits).await
     }
 }
 

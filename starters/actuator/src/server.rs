@@ -5,8 +5,8 @@ use crate::routes::Actuator;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use vesna::condition::{ConditionContext, Outcome};
-use vesna::{Condition, Context, Environment, Failure, Fault, Lifecycle, Result, async_trait};
-use vesna_web::{Dispatcher, Filter, Router, ServerSettings, Stages, WebServer, WebSettings};
+use vesna::{Condition, Context, Environment, Failure, Fault, FaultKind, Lifecycle, Result, async_trait};
+use vesna_web::{Dispatcher, Router, ServerSettings, Stages, WebServer, WebSettings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
@@ -45,26 +45,36 @@ impl Condition for OnManagementPort {
 pub struct ManagementServer(WebServer);
 
 impl ManagementServer {
-    /// It has the main server's limits, TLS and filters, so that whatever guards one port guards the other.
+    /// It has the main server's limits, TLS, filters and interceptors, so that whatever guards one port guards the other.
     pub(crate) async fn new(
         context: Context,
         actuator: &Arc<Actuator>,
         properties: &ManagementProperties,
         main: Option<&WebServer>,
-        filters: Vec<Arc<dyn Filter>>,
+        stages: Stages,
+        limits: WebSettings,
     ) -> Result<Self, Failure> {
         let own = &properties.server;
         let router =
             Router::new(&context, &[], &[Arc::new(actuator.routes(Place::Own))], &tidy(&own.base_path)).await?;
-        let mut stages = Stages::default();
-        stages.filters = filters;
-        let dispatcher = Dispatcher::new(&context, Arc::new(router), stages, WebSettings::default()).await?;
+        let dispatcher = Dispatcher::new(&context, Arc::new(router), stages, limits).await?;
 
         let mut settings = main.map(|main| main.settings().clone()).unwrap_or_default();
         (settings.prefix, settings.port) =
             (Some("management.server"), own.port.and_then(|port| port.try_into().ok()).unwrap_or(0));
-        let address = own.address.as_deref().map(|address| address.trim().trim_matches(['[', ']']));
-        settings.address = address.filter(|address| !address.is_empty()).map(str::to_owned).or(settings.address);
+        let environment = context.environment();
+        let value = |key| Ok::<_, Fault>(environment.get(key)?.map(|property| property.value().to_owned()));
+        let plain =
+            |address: String| Some(address.trim().trim_matches(['[', ']']).to_owned()).filter(|own| !own.is_empty());
+        settings.address =
+            own.address.clone().and_then(plain).or(settings.address).or(value("server.address")?.and_then(plain));
+        let wants_tls = own.ssl.enabled.unwrap_or(main.is_none() && value("server.ssl.certificate")?.is_some());
+        if wants_tls && !settings.is_secure() {
+            let description =
+                "The management port is to have TLS, and takes that from a main server, which has none or is off.";
+            let action = "Set server.ssl.* for a main server, or management.server.ssl.enabled=false.";
+            return Err(Fault::new(FaultKind::Property, description, action).into());
+        }
         if own.ssl.enabled == Some(false) {
             settings = settings.without_tls();
         }

@@ -36,20 +36,25 @@ impl SecurityAutoConfiguration {
     }
 
     /// On demand, so that an application without a server is told no password.
-    #[bean(provides = dyn Users, on_demand, when = missing_bean::<dyn Users>())]
+    #[bean(on_demand)]
     fn configured_users(context: Context, properties: Arc<SecurityProperties>) -> vesna::Result<ConfiguredUsers> {
         let plan = context.plan();
         let takes_tokens = plan.providers(&Key::of::<dyn TokenVerifier>()).next().is_some();
-        ConfiguredUsers::new(&properties, takes_tokens && plan.resolve(&Key::of::<crate::Logins>()).is_none())
+        let has_own = plan.providers(&Key::of::<dyn Users>()).next().is_some();
+        ConfiguredUsers::new(
+            &properties,
+            has_own || (takes_tokens && plan.resolve(&Key::of::<crate::Logins>()).is_none()),
+        )
     }
 
     #[bean(on_demand)]
     fn authenticator(
-        users: Arc<dyn Users>,
+        configured: Arc<ConfiguredUsers>,
+        users: Option<Arc<dyn Users>>,
         passwords: Arc<Passwords>,
         properties: Arc<SecurityProperties>,
     ) -> vesna::Result<Authenticator> {
-        Authenticator::new(users, passwords, properties.password_cache)
+        Authenticator::new(configured, users, passwords, properties.password_cache)
     }
 }
 

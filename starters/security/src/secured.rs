@@ -55,7 +55,9 @@ pub fn judge(test: impl FnOnce(&Principal) -> bool) -> Verdict {
 
 impl Verdict {
     fn on(self, method: &AdvisedMethod) -> Result<(), AccessDenied> {
-        self.0.map_or(Ok(()), |status| Err(AccessDenied { method: method.clone(), problem: status.into() }))
+        self.0
+            .inspect(|status| vesna::tracing::debug!("A call of `{method}` is refused with {status}"))
+            .map_or(Ok(()), |status| Err(AccessDenied { method: method.clone(), problem: status.into() }))
     }
 }
 

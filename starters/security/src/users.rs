@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use vesna::config::Secret;
 use vesna::{Environment, Failure, Result, async_trait};
 
-/// A bean that finds accounts, in place of those in the properties.
+/// A bean that finds accounts, beside those in the properties.
 #[async_trait]
 pub trait Users: Send + Sync + 'static {
     /// The account that a client has named. One that is locked is `None`, as one that does not exist.
@@ -31,13 +31,13 @@ impl User {
     }
 }
 
-pub(crate) struct ConfiguredUsers(HashMap<String, User>);
+pub(crate) struct ConfiguredUsers(pub(crate) HashMap<String, User>);
 
 impl ConfiguredUsers {
-    /// `takes_tokens` says that callers have another way in, so that no account is made up.
-    pub(crate) fn new(properties: &SecurityProperties, takes_tokens: bool) -> Result<Self> {
+    /// Where callers have another way in, no account is made up.
+    pub(crate) fn new(properties: &SecurityProperties, has_other_way: bool) -> Result<Self> {
         let first = &properties.user;
-        let has_first = first.is_set() || (properties.users.is_empty() && !takes_tokens);
+        let has_first = first.is_set() || (properties.users.is_empty() && !has_other_way);
         let mut users = HashMap::new();
         for one in has_first.then_some(first).into_iter().chain(&properties.users) {
             let stored = match one.password() {
@@ -49,10 +49,6 @@ impl ConfiguredUsers {
             users.insert(one.name().to_owned(), User::new(principal, stored));
         }
         Ok(Self(users))
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
     }
 }
 
@@ -67,13 +63,6 @@ fn generated(name: &str) -> Result<String> {
          Using generated security password: {password}"
     );
     Ok(password)
-}
-
-#[async_trait]
-impl Users for ConfiguredUsers {
-    async fn find(&self, name: &str) -> Result<Option<User>> {
-        Ok(self.0.get(name).cloned())
-    }
 }
 
 /// Hashes are checked only for the standard encoder, since another has forms of its own.

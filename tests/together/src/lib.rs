@@ -10,3 +10,23 @@ macro_rules! pages {
 
 #[cfg(doctest)]
 pages!(actuator openapi security);
+
+/// A cache may not stand outside `#[secured]`.
+///
+/// ```compile_fail
+/// #[vesna_starter_cache::cacheable("salaries")]
+/// #[vesna_starter_security::secured(role = "HR")]
+/// async fn total() -> vesna::Result<u32> {
+///     Ok(1)
+/// }
+/// ```
+///
+/// ```
+/// #[vesna_starter_security::secured(role = "HR")]
+/// #[vesna_starter_cache::cacheable("salaries")]
+/// async fn total() -> vesna::Result<u32> {
+///     Ok(1)
+/// }
+/// ```
+#[cfg(doctest)]
+mod order_of_advice {}

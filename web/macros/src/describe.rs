@@ -26,12 +26,19 @@ pub(crate) fn handler(
 ) -> TokenStream {
     let (doc, reply) = (doc(attributes), reply(web, signature));
     let is_deprecated = attributes.iter().any(|attribute| attribute.path().is_ident("deprecated"));
+    let is_secured =
+        attributes.iter().any(|one| one.path().segments.last().is_some_and(|last| last.ident == "secured"))
+            || signature
+                .inputs
+                .iter()
+                .any(|input| matches!(input, syn::FnArg::Typed(input) if type_name(&input.ty) == "Principal"));
     quote!(#web::describe::Described(|| {
         #web::describe::Description {
             controller: ::core::any::type_name::<Self>(),
             block_doc: #block_doc,
             doc: #doc,
             is_deprecated: #is_deprecated,
+            is_secured: #is_secured,
             parameters: ::std::vec![#(#parameters),*],
             reply: #reply,
         }

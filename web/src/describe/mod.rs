@@ -30,6 +30,8 @@ pub struct Description {
     pub block_doc: &'static str,
     pub doc: &'static str,
     pub is_deprecated: bool,
+    /// The handler needs a caller, whatever the rules say.
+    pub is_secured: bool,
     pub parameters: Vec<Parameter>,
     pub reply: Reply,
 }

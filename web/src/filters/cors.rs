@@ -172,7 +172,7 @@ impl CorsFilter {
             return Err(problem.header(VARY, "origin").into());
         }
         let Some(method) = preflight else {
-            if !allows(&cors.origins, "*") {
+            if cors.credentials {
                 request.extensions_mut().insert(crate::TrustedOrigin);
             }
             let mut response = next.run(request).await;

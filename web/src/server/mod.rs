@@ -66,7 +66,8 @@ impl ServerSettings {
         }
     }
 
-    fn is_secure(&self) -> bool {
+    /// Whether it has TLS.
+    pub fn is_secure(&self) -> bool {
         #[cfg(feature = "tls")]
         return self.tls.is_some();
         #[cfg(not(feature = "tls"))]

@@ -66,7 +66,8 @@ impl<T: Debug> ByDebug for &Show<'_, T> {
     fn shown(&self) -> Option<Value> {
         let text = format!("{:?}", self.0);
         let name = text.strip_prefix("Some(").and_then(|inner| inner.strip_suffix(')')).unwrap_or(&text);
-        name.chars().all(char::is_alphanumeric).then(|| name.into())
+        let is_unset = text == "None" && std::any::type_name::<T>().starts_with("core::option::Option<");
+        (!is_unset && name.chars().all(char::is_alphanumeric)).then(|| name.into())
     }
 }
 

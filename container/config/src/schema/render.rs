@@ -83,7 +83,6 @@ impl Node {
             (Kind::Choice(names), Value::String(name)) => {
                 names.iter().find(|known| key::relax(known) == key::relax(name))?.as_str().into()
             }
-            (Kind::List(_) | Kind::Map(_), Value::String(name)) if name == "None" => return None,
             (Kind::List(item), Value::Array(items)) if !items.is_empty() => {
                 items.iter().map(|one| item.written(key, one)).collect::<Option<_>>()?
             }

@@ -28,9 +28,19 @@ fn schemathesis_finds_no_server_error_and_no_response_outside_the_schema() {
     const CHECKS: &str = "not_a_server_error,status_code_conformance,content_type_conformance,\
                           response_headers_conformance,response_schema_conformance";
     let (mut program, folder) = (Program::start(&mut alone()), tempfile::tempdir().unwrap());
-    let url = format!("http://{}/v3/api-docs", program.client().address);
+    let client = program.client();
+    // With a `default` response, no status could be outside the document.
+    let mut document = client.get("/v3/api-docs").json();
+    let operations = document["paths"]
+        .as_object_mut()
+        .unwrap()
+        .values_mut()
+        .flat_map(|path| path.as_object_mut().unwrap().values_mut());
+    operations.for_each(|operation| drop(operation["responses"].as_object_mut().unwrap().remove("default")));
+    std::fs::write(folder.path().join("api.json"), document.to_string()).unwrap();
     let mut command = python();
-    command.args(["-m", "schemathesis.cli", "run", &url, "--auth", &format!("admin:{PASSWORD}"), "--checks", CHECKS]);
+    command.args(["-m", "schemathesis.cli", "run", "api.json", "--url", &format!("http://{}", client.address)]);
+    command.args(["--auth", &format!("admin:{PASSWORD}"), "--checks", CHECKS]);
     command.args(["--max-examples", "30", "--seed", "1", "--max-redirects", "0"]);
     let output = command.current_dir(&folder).env("NO_PROXY", "127.0.0.1").output().unwrap();
     let report = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();

@@ -1,22 +1,21 @@
 //! The `health` endpoint: it asks the indicators at once, and sums up what they say.
 
+mod check;
 mod group;
 pub(crate) mod indicators;
 mod properties;
 
 pub(crate) use properties::HealthProperties;
 
-use crate::lock;
 use crate::properties::{ManagementProperties, Show, entry, is_same};
 use crate::server::Place;
+use check::Check;
 use group::Group;
 use properties::GroupProperties;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
-use tokio::task::JoinSet;
-use vesna::container::catch_panic;
 use vesna::{Context, Failure, tracing};
 use vesna_contracts::{Call, Health, HealthIndicator};
 use vesna_web::StatusCode;
@@ -26,12 +25,6 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 /// Each probe's group, indicator and further path.
 const PROBES: [(&str, &str, &str); 2] =
     [("liveness", "livenessState", "server:/livez"), ("readiness", "readinessState", "server:/readyz")];
-
-struct Check {
-    indicator: Arc<dyn HealthIndicator>,
-    timeout: Duration,
-    was_down: Mutex<bool>,
-}
 
 pub(crate) struct HealthEndpoint {
     context: Context,
@@ -49,13 +42,20 @@ impl HealthEndpoint {
         indicators: Vec<Arc<dyn HealthIndicator>>,
     ) -> Result<Self, Failure> {
         let (mut checks, defaults) = (BTreeMap::new(), entry(&management.health, "defaults"));
+        let known = Vec::from_iter(indicators.iter().map(|one| one.name()).chain(["defaults"]));
+        for name in management.health.keys().filter(|name| !known.iter().any(|own| is_same(own, name))) {
+            // One that is only absent, such as `db` without a database, is no slip.
+            if let Some(near) = vesna::config::nearest(name, known.iter().copied()).filter(|_| name.len() > 2) {
+                tracing::warn!("management.health.{name} names no indicator. Did you mean `{near}`?");
+            }
+        }
         for indicator in indicators {
             let name = indicator.name().to_owned();
             let is_probe = PROBES.iter().any(|(_, own, _)| *own == name);
             let settings = || [entry(&management.health, &name), defaults.filter(|_| !is_probe)].into_iter().flatten();
             let timeout = settings().find_map(|own| own.timeout).unwrap_or(TIMEOUT);
             if settings().find_map(|own| own.enabled).unwrap_or(true) {
-                checks.entry(name).or_insert(Check { indicator, timeout, was_down: Mutex::default() });
+                checks.entry(name).or_insert(Check::new(indicator, timeout, is_probe));
             }
         }
         if properties.validate_group_membership {
@@ -93,7 +93,7 @@ impl HealthEndpoint {
         }
         let checks =
             self.checks.iter().filter(|(name, _)| group.has(name) && chosen.is_none_or(|chosen| chosen == *name));
-        let checks = Vec::from_iter(checks.map(|(name, check)| self.ask(name, check)));
+        let checks = Vec::from_iter(checks.map(|(name, check)| named_answer(name, check, &self.context)));
         let mut whole = Health::up();
         whole.components.extend(futures_util::future::join_all(checks).await);
         whole.components.values_mut().for_each(|part| group.settle(part));
@@ -110,30 +110,10 @@ impl HealthEndpoint {
         }
         Some((group.code(&health.status), body))
     }
-
-    /// In a task of its own, so that one which blocks its thread holds up neither the others nor the answer.
-    async fn ask(&self, name: &str, check: &Check) -> (String, Health) {
-        let (mut task, indicator) = (JoinSet::new(), Arc::clone(&check.indicator));
-        task.spawn(self.context.enter(catch_panic(async move { indicator.health().await })));
-        let health = match tokio::time::timeout(check.timeout, task.join_next()).await {
-            Ok(Some(Ok(Ok(found)))) => found.unwrap_or_else(Health::failed),
-            Ok(Some(Ok(Err(panic)))) => Health::failed(panic),
-            Ok(_) => Health::failed("the check was cancelled"),
-            Err(_) => Health::failed(format_args!("no answer within {:?}", check.timeout)),
-        };
-        // Details are hidden by default, so the log must say why; and once, since probes come often.
-        let is_down = is_down(&health);
-        match (std::mem::replace(&mut *lock(&check.was_down), is_down), is_down) {
-            (false, true) => tracing::warn!("The health indicator `{name}` is down: {}", json!(health)),
-            (true, false) => tracing::info!("The health indicator `{name}` is no longer down"),
-            _ => {}
-        }
-        (name.to_owned(), health)
-    }
 }
 
-fn is_down(health: &Health) -> bool {
-    health.status == "DOWN" || health.components.values().any(is_down)
+async fn named_answer(name: &str, check: &Check, context: &Context) -> (String, Health) {
+    (name.to_owned(), check.ask(context).await)
 }
 
 fn check_members(
@@ -149,7 +129,10 @@ fn check_members(
     Failure::check(lists.filter_map(|(group, list, names)| {
         let unknown = names.iter().find(|name| *name != "*" && !known.iter().any(|own| is_same(own, name)))?;
         let key = format!("{}.group.{group}.{list}", HealthProperties::PREFIX);
-        let problem = format!("names the indicator {unknown:?}, and there are only {}", known.join(", "));
+        let problem = format!(
+            "names the indicator {unknown:?}, and those that exist and are switched on are {}",
+            known.join(", ")
+        );
         Some(context.environment().fault_for(&key, &problem))
     }))
 }

@@ -1,6 +1,6 @@
 //! The properties under `management.endpoint.health`.
 
-use crate::properties::{Show, check_path, tidy};
+use crate::properties::{Show, check_path, is_same, tidy};
 use crate::server::Place;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -107,6 +107,9 @@ impl HealthProperties {
             statuses.push((prefix, &group.status));
         }
         for (prefix, own) in statuses {
+            let lacks_down = !own.order.is_empty() && !own.order.iter().any(|status| is_same(status, "down"));
+            let problem = "must have `down`, or a failing indicator would be passed over";
+            faults.extend(lacks_down.then(|| environment.fault_for(&format!("{prefix}.status.order"), problem)));
             let wrong = own.http_mapping.iter().filter(|(_, code)| !(200..600).contains(*code));
             let fault = |status| {
                 environment.fault_for(&format!("{prefix}.status.http-mapping.{status}"), "must be from 200 to 599")

@@ -104,6 +104,7 @@ fn a_bad_setting_is_named() {
         ("server.port", "70000"),
         ("endpoint.env.access", "sometimes"),
         ("health.ping.timeout", "0"),
+        ("endpoint.health.status.order", "dwn,up"),
         ("endpoint.health.status.http-mapping.down", "99"),
         ("endpoint.health.group.deep.additional-path", "/deep"),
         ("endpoint.health.group.deep.include", "pnig"),

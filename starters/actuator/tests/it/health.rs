@@ -2,6 +2,7 @@
 
 use crate::{get, instance, runner, visit, with};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use tokio::sync::Barrier;
 use vesna::autoconfigure::{Liveness, Readiness};
 use vesna::container::BoxFuture;
@@ -133,5 +134,25 @@ fn the_probes_follow_what_the_application_says() {
         client.get("/actuator/health/liveness").await.assert_status(200);
         context.publish(Liveness::Broken).await.unwrap();
         client.get("/actuator/health/liveness").await.assert_status(503).assert_json(json!({ "status": "DOWN" }));
+    });
+}
+
+#[test]
+fn an_indicator_that_blocks_is_down_in_time_and_runs_once() {
+    let (release, gate) = std::sync::mpsc::channel::<()>();
+    let (gate, runs) = (Arc::new(std::sync::Mutex::new(gate)), Arc::new(AtomicUsize::new(0)));
+    let counted = Arc::clone(&runs);
+    let runner = checking(runner(), "stuck", move || {
+        counted.fetch_add(1, SeqCst);
+        let _ = gate.lock().unwrap().recv();
+        Box::pin(async { Ok(Health::up()) })
+    });
+    visit(with(runner, &[("health.stuck.timeout", "20ms")]), async move |client, _| {
+        for _ in 0..5 {
+            client.get("/actuator/health").await.assert_status(503);
+            client.get("/actuator/health/liveness").await.assert_status(200);
+        }
+        assert!(runs.load(SeqCst) <= 1);
+        drop(release);
     });
 }

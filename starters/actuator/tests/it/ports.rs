@@ -77,3 +77,9 @@ async fn shutdown_turns_readiness_off_and_then_drains() {
     assert_eq!(request.await.unwrap().body, "done");
     stopped.await.unwrap();
 }
+
+#[test]
+fn tls_that_cannot_be_had_stops_start_up() {
+    let failure = with(runner(), &[("server.port", "0"), ("server.ssl.enabled", "true")]).failure().to_string();
+    assert!(failure.contains("is to have TLS"), "{failure}");
+}

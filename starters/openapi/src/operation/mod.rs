@@ -95,7 +95,9 @@ impl Operation {
         let comment = Comment::parse(doc.unwrap_or_default());
         let group = description.map(|description| short_name(description.controller));
         let group = group.or_else(|| Some(route.handler_name()?.split_once("::")?.0));
-        let is_closed = sources.security.is_some_and(|security| !security.is_open(method, route));
+        let is_closed = sources
+            .security
+            .is_some_and(|security| description.is_some_and(|own| own.is_secured) || !security.is_open(method, route));
         let mut operation = Self {
             identifier: identifier(route, method, template),
             tags: attributes.get::<Tag>().map(|tag| tag.0).or(group).map(str::to_owned).into_iter().collect(),

@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use std::sync::{Arc, OnceLock};
 use utoipa_swagger_ui_vendored::SWAGGER_UI_VENDORED;
 use vesna::{Result, anyhow};
-use vesna_web::{Bytes, Entity, Html, Request, Route, Routes};
+use vesna_web::{Bytes, CsrfToken, Entity, Html, Principal, Request, Route, Routes};
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 const STYLE: &str = "text/css; charset=utf-8";
@@ -41,7 +41,15 @@ fn page(request: &Request<'_>) -> Result<Html<String>> {
     let url = |name: &str| Ok::<_, vesna::Error>(request.url(name, &[])?.replace('&', "&amp;").replace('"', "&quot;"));
     let script = url(&format!("openapi::{INITIALIZER}"))?;
     let files = script.rsplit_once('/').map_or("", |(folder, _)| folder);
-    Ok(Html(include_str!("index.html").replace("{files}", files).replace("{document}", &url(DOCUMENT)?)))
+    // A stranger needs none for JSON, and asking for one would begin a session.
+    let token = CsrfToken::of(request).filter(|_| request.extensions().get::<Principal>().is_some());
+    let token = token.map(|token| token.value()).transpose()?.unwrap_or_default();
+    Ok(Html(
+        include_str!("index.html")
+            .replace("{token}", &token)
+            .replace("{files}", files)
+            .replace("{document}", &url(DOCUMENT)?),
+    ))
 }
 
 /// It is unpacked when it is first asked for.

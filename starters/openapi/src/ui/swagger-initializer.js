@@ -6,6 +6,12 @@ window.ui = SwaggerUIBundle({
   deepLinking: true,
   // Otherwise the document's address would go to an online validator.
   validatorUrl: null,
+  requestInterceptor: (request) => {
+    if (root.dataset.csrf && new URL(request.url, location).origin === location.origin) {
+      request.headers["x-csrf-token"] = root.dataset.csrf;
+    }
+    return request;
+  },
   onComplete: () => {
     document.title = window.ui.specSelectors.info().get("title") ?? document.title;
   },

@@ -3,8 +3,8 @@
 use proc_macro::TokenStream;
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote};
-use syn::{Attribute, Expr, Item, LitStr, ReturnType, parse_quote};
-use vesna_macro_support::{Options, container_runtime, error, expand, list, runtime};
+use syn::{Attribute, Expr, Item, LitStr, parse_quote};
+use vesna_macro_support::{Options, add_advice, container_runtime, error, expand, list, runtime};
 
 /// Runs a method only for an authenticated caller. Any other gets an `AccessDenied` as the method's error.
 ///
@@ -24,8 +24,13 @@ fn secure(options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
     let Item::Fn(function) = item else {
         return Err(syn::Error::new(Span::call_site(), "`#[secured]` goes on a method or a function that has a body"));
     };
-    if matches!(function.sig.output, ReturnType::Default) {
-        return error(&function.sig.ident, "a secured method returns a `Result`, since its caller may be refused");
+    let returned =
+        vesna_macro_support::async_output(&function.sig).unwrap_or_else(|| function.sig.output.to_token_stream());
+    if !returned.to_string().contains("Result") {
+        return error(
+            &function.sig.ident,
+            "a secured method returns a `Result`, such as `vesna::Result<T>`, since its caller may be refused",
+        );
     }
     if function.attrs.iter().any(is_cache_lookup) {
         let message = "write `#[secured]` above `#[cacheable]`, or the cache would answer callers that it refuses";
@@ -44,9 +49,7 @@ fn secure(options: Tokens, item: &mut Item) -> syn::Result<Tokens> {
     let (starter, container) = (runtime(&["vesna_starter_security"]), container_runtime());
     let test = test.unwrap_or_else(|| quote!(|_| true));
     let advice = parse_quote!(#[#container::advice(#starter::MethodSecurity, with = #starter::support::judge(#test))]);
-    // Behind the attributes that have yet to become advice, so that the first one written stays outermost.
-    let place = function.attrs.iter().position(|other| other.path().is_ident("advice"));
-    function.attrs.insert(place.unwrap_or(function.attrs.len()), advice);
+    add_advice(&mut function.attrs, advice);
     Ok(Tokens::new())
 }
 
@@ -57,6 +60,9 @@ fn one_of(kind: &str, option: &syn::meta::ParseNestedMeta<'_>) -> syn::Result<To
     }
     if let Some(name) = names.iter().find(|name| kind == "role" && name.value().starts_with("ROLE_")) {
         return error(name, "write the role without `ROLE_`");
+    }
+    if let Some(name) = names.iter().find(|name| name.value().contains(['(', ',']) && kind == "role") {
+        return error(name, "write a plain name, or a list such as `role = [\"ADMIN\", \"CLERK\"]`");
     }
     let has = quote::format_ident!("has_{kind}");
     Ok(quote!(|user| #(user.#has(#names))||*))

@@ -18,7 +18,7 @@ use vesna::prelude::*;
 use vesna::{Failure, Plan, Result, anyhow};
 
 /// Where a token of the application's own has its authorities, as they are.
-const AUTHORITIES: &str = "authorities";
+const AUTHORITIES: &str = "vesna_authorities";
 const MALFORMED: InvalidToken = InvalidToken("The token is no signed JWT.");
 const MISSIGNED: InvalidToken = InvalidToken("The token's signature is not that of a known key.");
 
@@ -100,6 +100,7 @@ impl Jwt {
         let lacking = || anyhow!("no token can be issued without {JWT}.secret or {JWT}.private-key-location");
         let key = self.keys.signing.as_ref().ok_or_else(lacking)?;
         let (properties, now) = (&self.properties, jsonwebtoken::get_current_timestamp());
+        let scopes = Vec::from_iter(principal.authorities().iter().filter_map(|name| name.strip_prefix("SCOPE_")));
         let usual = [
             ("sub", Some(json!(principal.name()))),
             (&properties.principal_claim_name, Some(json!(principal.name()))),
@@ -107,6 +108,7 @@ impl Jwt {
             ("exp", Some(json!(now.saturating_add(properties.time_to_live.as_secs())))),
             ("iss", properties.issuer_uri.as_ref().map(|issuer| json!(issuer))),
             ("aud", (!properties.audiences.is_empty()).then(|| json!(properties.audiences))),
+            ("scope", (!scopes.is_empty()).then(|| json!(scopes.join(" ")))),
             (AUTHORITIES, Some(json!(principal.authorities()))),
         ];
         let mut all = Map::from_iter(usual.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))));
@@ -156,7 +158,9 @@ impl Jwt {
         // Another issuer's claim of that name need not mean the same.
         let own = self.keys.signing.as_ref().and_then(|_| claims.get::<Vec<String>>(AUTHORITIES));
         let prefixed = granted.map(|name| format!("{}{name}", properties.authority_prefix));
-        Ok(Principal::new(name).with_authorities(prefixed.chain(own.into_iter().flatten())))
+        let mut seen = std::collections::HashSet::new();
+        Ok(Principal::new(name)
+            .with_authorities(prefixed.chain(own.into_iter().flatten()).filter(|one| seen.insert(one.clone()))))
     }
 }
 

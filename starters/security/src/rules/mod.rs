@@ -3,7 +3,7 @@
 mod shape;
 mod table;
 
-pub(crate) use table::{RuleTable, is_open};
+pub(crate) use table::{RuleTable, Ruling, is_open};
 
 use crate::Principal;
 use std::fmt;
@@ -35,7 +35,7 @@ struct Rule {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Access {
+enum Access {
     Permit,
     Authenticated,
     Roles(Vec<String>),
@@ -44,7 +44,7 @@ pub(crate) enum Access {
 }
 
 impl Access {
-    pub(crate) fn admits(&self, caller: Option<&Principal>) -> bool {
+    fn admits(&self, caller: Option<&Principal>) -> bool {
         match (self, caller) {
             (Self::Permit, _) | (Self::Authenticated, Some(_)) => true,
             (Self::Roles(roles), Some(caller)) => roles.iter().any(|role| caller.has_role(role)),

@@ -2,7 +2,9 @@
 
 use super::shape::Shape;
 use super::{Access, Rule, Rules};
+use crate::Principal;
 use crate::properties::{PlainAccess, RuleProperties};
+use std::fmt;
 use std::sync::Arc;
 use vesna::{Environment, Failure, Fault, FaultKind};
 use vesna_web::{Method, OpenRoute, Paths, Route};
@@ -39,6 +41,12 @@ impl Rule {
             }
             Access::Roles(roles) if roles.iter().any(|role| role.starts_with("ROLE_")) => {
                 return Err(fault("names a role with ROLE_, which is added by itself.", "Leave ROLE_ out."));
+            }
+            Access::Roles(roles) if roles.iter().any(|role| role.contains(['(', ','])) => {
+                return Err(fault(
+                    "has an expression or a list for a role.",
+                    "Give each role's name by itself, such as ADMIN.",
+                ));
             }
             _ => {}
         }
@@ -77,8 +85,8 @@ impl RuleProperties {
 }
 
 /// The fault of a rule that no request reaches, since earlier ones take all its methods.
-fn hidden(entry: &Entry, earlier: &[Entry]) -> Option<Fault> {
-    let wider = Vec::from_iter(earlier.iter().filter(|one| one.shape.includes(&entry.shape)).map(|one| &one.rule));
+fn hidden<'a>(entry: &Entry, earlier: impl Iterator<Item = &'a Entry>) -> Option<Fault> {
+    let wider = Vec::from_iter(earlier.filter(|one| one.shape.includes(&entry.shape)).map(|one| &one.rule));
     let taker = |method| wider.iter().find(|rule| rule.takes(method));
     let first = match &entry.rule.methods[..] {
         [] => wider.iter().find(|rule| rule.methods.is_empty())?,
@@ -100,45 +108,71 @@ impl RuleTable {
         let configured = configured.iter().enumerate().map(|(position, one)| one.rule(position, environment));
         let written = beans.iter().flat_map(|rules| &rules.0).cloned().map(Ok);
         let (mut entries, mut faults) = (Vec::new(), Vec::new());
-        // A rule in the properties may well be meant to override one in the code, so each group is checked alone.
-        for group in [Vec::from_iter(configured), Vec::from_iter(written)] {
-            let start = entries.len();
-            for rule in group {
-                match rule.and_then(Rule::compile) {
-                    Ok(entry) => {
-                        faults.extend(hidden(&entry, &entries[start..]));
-                        entries.push(entry);
-                    }
-                    Err(fault) => faults.push(fault),
-                }
+        let mut from_properties = 0;
+        for (is_written, rule) in configured.map(|rule| (false, rule)).chain(written.map(|rule| (true, rule))) {
+            let Ok(entry) = rule.and_then(Rule::compile).map_err(|fault| faults.push(fault)) else { continue };
+            // A rule in the properties may well be meant to override one in the code, unless it overrides them all.
+            let is_meant = |(position, one): &(usize, &Entry)| {
+                is_written && *position < from_properties && !one.shape.is_catch_all()
+            };
+            let unmeant = entries.iter().enumerate().filter(|one| !is_meant(one)).map(|(_, one)| one);
+            match (hidden(&entry, unmeant), hidden(&entry, entries.iter())) {
+                (Some(fault), _) => faults.push(fault),
+                (None, Some(overridden)) => vesna::tracing::warn!("{}", overridden.description()),
+                (None, None) => {}
             }
+            from_properties += usize::from(!is_written);
+            entries.push(entry);
         }
         Failure::check(faults).map(|()| Self(entries))
     }
 
-    /// For a path as it was sent, without the context path. It also says whether a rule names the path, and is more than a
-    /// catch-all: only such a one closes an [`OpenRoute`].
-    pub(crate) fn for_path(&self, method: &Method, path: &str) -> (&Access, bool) {
-        let found = self.0.iter().find(|entry| entry.rule.takes(method) && entry.paths.contains(path));
-        found.map_or((&Access::Authenticated, false), |entry| (&entry.rule.access, !entry.shape.is_catch_all()))
+    /// The rule for a path as it was sent, without the context path. No catch-all counts for an [`OpenRoute`].
+    pub(crate) fn for_path(&self, method: &Method, path: &str, is_open: bool) -> Ruling<'_> {
+        let found = self.applying(method, is_open).find(|entry| entry.paths.contains(path));
+        Ruling { rule: found.map(|entry| &entry.rule), is_open }
+    }
+
+    fn applying(&self, method: &Method, is_open: bool) -> impl Iterator<Item = &Entry> {
+        self.0.iter().filter(move |entry| entry.rule.takes(method) && !(is_open && entry.shape.is_catch_all()))
     }
 
     /// Whatever may apply to some path of a route.
-    pub(crate) fn for_route(&self, method: &Method, route: &Route) -> Vec<&Access> {
-        let (pattern, shape) = (route.pattern(), Shape::of(route.pattern()));
-        let decided =
-            |(access, is_named): (_, bool)| if !is_named && is_open(route) { &Access::Permit } else { access };
+    pub(crate) fn for_route(&self, method: &Method, route: &Route) -> Vec<Ruling<'_>> {
+        let (pattern, shape, is_open) = (route.pattern(), Shape::of(route.pattern()), is_open(route));
         if shape.is_literal() && !pattern.contains(['%', ';']) {
-            return vec![decided(self.for_path(method, pattern))];
+            return vec![self.for_path(method, pattern, is_open)];
         }
         let mut found = Vec::new();
-        for entry in self.0.iter().filter(|entry| entry.rule.takes(method) && entry.shape.may_overlap(&shape)) {
-            found.push(decided((&entry.rule.access, !entry.shape.is_catch_all())));
+        for entry in self.applying(method, is_open).filter(|entry| entry.shape.may_overlap(&shape)) {
+            found.push(Ruling { rule: Some(&entry.rule), is_open });
             if entry.shape.includes(&shape) {
                 return found;
             }
         }
-        found.push(decided((&Access::Authenticated, false)));
+        found.push(Ruling { rule: None, is_open });
         found
+    }
+}
+
+/// A rule, or the lack of one.
+#[derive(Clone, Copy)]
+pub(crate) struct Ruling<'a> {
+    rule: Option<&'a Rule>,
+    is_open: bool,
+}
+
+impl Ruling<'_> {
+    pub(crate) fn admits(self, caller: Option<&Principal>) -> bool {
+        self.rule.map_or(self.is_open || caller.is_some(), |rule| rule.access.admits(caller))
+    }
+}
+
+impl fmt::Display for Ruling<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.rule {
+            Some(rule) => write!(f, "the rule {rule} says {:?}", rule.access),
+            None => f.write_str("no rule opens it"),
+        }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use subtle::ConstantTimeEq;
 use vesna::{Environment, Fault, Result};
 use vesna_web::http::header::{CONTENT_TYPE, ORIGIN, UPGRADE};
-use vesna_web::{CsrfToken, Method, Paths, Problem, Request, Sessions, StatusCode, TrustedOrigin};
+use vesna_web::{CsrfToken, Paths, Problem, Request, Sessions, StatusCode, TrustedOrigin};
 
 const ATTRIBUTE: &str = "vesna.security.csrf";
 const LENGTH: usize = 32;
@@ -108,13 +108,12 @@ pub(super) async fn check(request: &mut Request<'_>, proof: Proof) -> Result<()>
             return refusal("Another site may not send this request with the user's credentials.");
         }
         Proof::Session | Proof::Ambient => false,
-        // Only what another site can send without a preflight.
-        Proof::None => {
-            let media = media_type(request);
-            let is_simple =
-                is_form(&media) || media == "text/plain" || (media.is_empty() && request.method() == Method::POST);
-            !is_safe && is_simple && secret.is_some()
-        }
+        // Only what another site's form can send. A request without a type is a script's, which a browser marks.
+        Proof::None if is_safe || secret.is_none() => false,
+        Proof::None => match media_type(request) {
+            media if media.is_empty() => is_foreign(request),
+            media => is_form(&media) || media == "text/plain",
+        },
     };
     let bytes = secret.and_then(|secret| lock(&secret.0).bytes);
     match bytes {

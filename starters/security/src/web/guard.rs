@@ -4,13 +4,13 @@ use super::credentials::{Credentials, Proof};
 use super::csrf::{self, Secret};
 use super::headers::Headers;
 use super::{Logins, firewall};
-use crate::rules::{Access, RuleTable, is_open};
+use crate::rules::{RuleTable, Ruling, is_open};
 use crate::{Principal, current};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use vesna::container::OpenScope;
-use vesna::{Result, async_trait, ensure};
+use vesna::{Result, async_trait};
 use vesna_web::http::header::WWW_AUTHENTICATE;
 use vesna_web::{Body, BoxError, Bytes, Filter, Frame, HttpBody, Interceptor, Method, Next, Paths, Problem};
 use vesna_web::{Request, Response, Route, RouteSecurity, SecurityScheme, StatusCode, Uri};
@@ -34,12 +34,16 @@ struct Admitted {
     is_exception: bool,
 }
 
-fn demand(access: &Access, request: &Request<'_>) -> Result<(), Problem> {
-    match request.extensions().get::<Principal>() {
-        caller if access.admits(caller) => Ok(()),
-        Some(_) => Err(StatusCode::FORBIDDEN.into()),
-        None => Err(StatusCode::UNAUTHORIZED.into()),
+fn demand(ruling: Ruling<'_>, request: &Request<'_>) -> Result<(), Problem> {
+    let caller = request.extensions().get::<Principal>();
+    if ruling.admits(caller) {
+        return Ok(());
     }
+    vesna::tracing::debug!(
+        "{request:?} is refused to {:?}, because {ruling}",
+        caller.map_or("a stranger", Principal::name)
+    );
+    Err(if caller.is_some() { StatusCode::FORBIDDEN } else { StatusCode::UNAUTHORIZED }.into())
 }
 
 impl Guard {
@@ -69,11 +73,10 @@ impl Guard {
     async fn admit(&self, request: &mut Request<'_>, proof: Proof) -> Result<Admitted> {
         let mut is_exception = false;
         if !self.is_login(request.method(), request.local_path()) {
-            let (access, is_named) = self.rules.for_path(request.method(), request.local_path());
-            if let Err(refusal) = demand(access, request) {
-                is_exception = !is_named && request.expected_route().is_some_and(is_open);
-                ensure!(is_exception, refusal);
-            }
+            let ruling = |is_open| self.rules.for_path(request.method(), request.local_path(), is_open);
+            let usual = ruling(false);
+            is_exception = !usual.admits(request.extensions().get()) && request.expected_route().is_some_and(is_open);
+            demand(if is_exception { ruling(true) } else { usual }, request)?;
         }
         if !self.unprotected.as_ref().is_some_and(|paths| paths.covers(request)) {
             csrf::check(request, proof).await?;
@@ -156,7 +159,7 @@ impl Interceptor for Recheck {
         }
         if let Some(route) = request.route().filter(|_| !request.fits_route()) {
             let all = self.0.rules.for_route(request.method(), route);
-            all.into_iter().try_for_each(|access| demand(access, request))?;
+            all.into_iter().try_for_each(|ruling| demand(ruling, request))?;
         }
         Ok(None)
     }
@@ -174,7 +177,7 @@ impl RouteSecurity for Guard {
 
     fn is_open(&self, method: &Method, route: &Route) -> bool {
         self.is_login(method, route.pattern())
-            || self.rules.for_route(method, route).iter().all(|access| **access == Access::Permit)
+            || self.rules.for_route(method, route).iter().all(|ruling| ruling.admits(None))
     }
 }
 

@@ -13,7 +13,6 @@ pub use login::Logins;
 use crate::auto_configuration::properties_of;
 use crate::properties::SecurityProperties;
 use crate::rules::RuleTable;
-use crate::users::ConfiguredUsers;
 use crate::{Authenticator, MethodSecurity, Rules, TokenVerifier};
 use credentials::Credentials;
 use guard::{Guard, Recheck};
@@ -21,18 +20,18 @@ use headers::Headers;
 use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Failure, Plan};
-use vesna_web::{Filter, Interceptor, RouteSecurity, Router, Sessions};
+use vesna_web::{Filter, Interceptor, RouteSecurity, Sessions};
 
-/// Puts every request before the rules, if there is a server.
+/// Puts every request before the rules. Its beans exist for whichever server there is, a management server alone too.
 #[derive(Clone, Copy, Debug)]
 pub struct WebSecurityAutoConfiguration;
 
 #[auto_configuration(
     after = ["SecurityAutoConfiguration", "WebServerAutoConfiguration"],
-    when = [bean::<MethodSecurity>(), bean::<Router>()]
+    when = bean::<MethodSecurity>()
 )]
 impl WebSecurityAutoConfiguration {
-    #[bean(when = enabled("vesna.security.form-login.enabled").described("Whether browsers log in by a form, and stay so by a session."))]
+    #[bean(on_demand, when = enabled("vesna.security.form-login.enabled").described("Whether browsers log in by a form, and stay so by a session."))]
     fn logins(
         sessions: Arc<Sessions>,
         authenticator: Arc<Authenticator>,
@@ -41,19 +40,18 @@ impl WebSecurityAutoConfiguration {
         Logins::new(sessions, authenticator, properties.form_login.clone())
     }
 
-    #[bean]
+    #[bean(on_demand)]
     fn security_credentials(
         authenticator: Arc<Authenticator>,
-        configured: Option<Arc<ConfiguredUsers>>,
         tokens: Option<Arc<dyn TokenVerifier>>,
         properties: Arc<SecurityProperties>,
     ) -> Credentials {
-        let is_on = properties.basic.enabled.unwrap_or(configured.is_none_or(|users| !users.is_empty()));
+        let is_on = properties.basic.enabled.unwrap_or(authenticator.has_accounts());
         Credentials { basic: is_on.then_some(authenticator), tokens, realm: properties.basic.realm.clone() }
     }
 
     /// It stands inside CORS, which answers preflights.
-    #[bean(provides = dyn Filter, order = -400)]
+    #[bean(on_demand, provides = dyn Filter, order = -400)]
     fn security_filter(
         environment: Environment,
         rules: Vec<Arc<Rules>>,
@@ -70,12 +68,12 @@ impl WebSecurityAutoConfiguration {
         })
     }
 
-    #[bean(provides = dyn Interceptor, order = i32::MIN)]
+    #[bean(on_demand, provides = dyn Interceptor, order = i32::MIN)]
     fn security_interceptor(guard: Arc<Guard>) -> Recheck {
         Recheck(guard)
     }
 
-    #[bean(when = missing_bean::<dyn RouteSecurity>())]
+    #[bean(on_demand, when = missing_bean::<dyn RouteSecurity>())]
     fn route_security(guard: Arc<Guard>) -> Arc<dyn RouteSecurity> {
         guard
     }

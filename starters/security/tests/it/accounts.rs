@@ -130,7 +130,8 @@ fn every_refusal_costs_one_hash_and_a_right_password_only_the_first() {
             (Some("PW"), "clerk", "pw", true, repeated),
             (Some("PW"), "clerk", "wrong", false, 1),
             (Some("PW"), "stranger", "pw", false, 1),
-            (Some("PW"), "admin", "admin-pw", false, 1),
+            (Some("PW"), "admin", "admin-pw", true, 0),
+            (Some("PW"), "admin", "wrong", false, 1),
             (Some("NEW"), "clerk", "pw", false, 1),
             (None, "clerk", "pw", false, 1),
             (Some("{noop}plain"), "clerk", "wrong", false, 1),
@@ -154,4 +155,16 @@ fn accounts_that_cannot_be_read_let_nobody_in() {
             .assert_status(500)
             .assert_header("x-frame-options", "DENY");
     });
+}
+
+#[test]
+fn with_hashes_of_several_costs_every_refusal_pays_each() {
+    let runner = bare().register(Ledger::bean()).property("vesna.security.user.password", "{own}$12$PW");
+    let started = runner.start();
+    let (ledger, authenticator): (Arc<Ledger>, Arc<Authenticator>) = (started.bean(), started.bean());
+    *ledger.stored.lock().unwrap() = Some("{own}$4$PW");
+    for name in ["clerk", "stranger", "user", "clerk"] {
+        assert_eq!(started.block_on(authenticator.authenticate(name, "wrong")).unwrap(), None);
+        assert_eq!(ledger.hashes.swap(0, SeqCst), 2, "{name}");
+    }
 }

@@ -38,7 +38,8 @@ fn the_handler_still_binds_the_form_that_held_the_token() {
 #[test]
 fn a_stranger_needs_a_token_only_for_what_a_form_can_send() {
     visit(with_form().property("vesna.security.csrf.ignored-paths", "/open/hooks/**"), async |client| {
-        client.post("/open/x").await.assert_status(403);
+        client.post("/open/x").await.assert_status(404);
+        client.post("/open/x").header("origin", "https://other.example").await.assert_status(403);
         for media in ["application/x-www-form-urlencoded", "Text/Plain; charset=utf-8", "multipart/form-data"] {
             client.post("/open/x").body(media, "a=b").await.assert_status(403).assert_no_header("set-cookie");
             client.post("/open/hooks/x").body(media, "a=b").await.assert_status(404);
@@ -73,12 +74,19 @@ fn a_password_needs_no_token_unless_another_site_has_a_browser_send_it() {
 }
 
 #[test]
-fn cors_makes_an_origin_trusted_only_by_its_name() {
-    for (origins, status) in [("https://friend.example", 200), ("*", 403)] {
-        visit(shop().property("vesna.web.cors.allowed-origins", origins), async |client| {
-            let post = client.post("/books").basic_auth("admin", "admin-pw").header("sec-fetch-site", "cross-site");
-            post.header("origin", "https://friend.example").await.assert_status(status);
-        });
+fn cors_makes_an_origin_trusted_only_with_credentials() {
+    for (origins, credentials, status) in
+        [("https://friend.example", "true", 200), ("https://friend.example", "false", 403), ("*", "false", 403)]
+    {
+        visit(
+            shop()
+                .property("vesna.web.cors.allowed-origins", origins)
+                .property("vesna.web.cors.allow-credentials", credentials),
+            async |client| {
+                let post = client.post("/books").basic_auth("admin", "admin-pw").header("sec-fetch-site", "cross-site");
+                post.header("origin", "https://friend.example").await.assert_status(status);
+            },
+        );
     }
 }
 

@@ -102,7 +102,7 @@ result = dict(good=good, late=token(key, alg, exp=now - 5), keys=None if alg == 
 
         let ours = started.bean::<Jwt>().issue(&Principal::new("clerk").with_roles(["ADMIN"])).unwrap();
         let claims = python(READ, json!([ours, settings[0].1, [algorithm]]));
-        assert_eq!((&claims["sub"], &claims["authorities"]), (&json!("clerk"), &json!(["ROLE_ADMIN"])));
+        assert_eq!((&claims["sub"], &claims["vesna_authorities"]), (&json!("clerk"), &json!(["ROLE_ADMIN"])));
         assert_eq!(claims["exp"].as_u64().unwrap() - claims["iat"].as_u64().unwrap(), 3600);
     }
 }
@@ -112,7 +112,10 @@ fn an_issued_token_keeps_the_roles_and_other_claims_can_name_them() {
     let names = [("authorities-claim-name", "realm_access.roles"), ("authority-prefix", "ROLE_"), ("secret", SECRET)];
     let started = with(&names).start();
     let (jwt, client) = (started.bean::<Jwt>(), TestClient::new(started.bean()));
-    let claims = Claims::default().with("realm_access", json!({"roles": ["OWNER"]})).with("scope", "ignored");
+    let claims = Claims::default()
+        .with("realm_access", json!({"roles": ["OWNER"]}))
+        .with("scope", "ignored")
+        .with("authorities", ["ROLE_ROOT"]);
     let token = jwt.issue_with(&Principal::new("clerk").with_roles(["ADMIN"]), &claims).unwrap();
     started.block_on(async {
         client.get("/open/me").bearer_auth(&token).await.assert_json(["ROLE_OWNER", "ROLE_ADMIN"]);
@@ -126,7 +129,7 @@ fn an_issued_token_keeps_the_roles_and_other_claims_can_name_them() {
 #[ignore = "needs PyJWT"]
 fn a_key_is_read_from_a_file_however_it_was_saved_and_a_wrong_one_stops_start_up() {
     let lines = r#"key = new("RS256")
-result = [public(key), token(key, "RS256", authorities=["ROLE_ADMIN"]), private(new("RS256")), public(new("RS256", 1024))]"#;
+result = [public(key), token(key, "RS256", vesna_authorities=["ROLE_ADMIN"]), private(new("RS256")), public(new("RS256", 1024))]"#;
     let made = python(lines, Value::Null);
     let [public, token, other, weak] = [0, 1, 2, 3].map(|position| text(&made[position]));
     let (folder, windows) = (tempfile::tempdir().unwrap(), format!("\u{feff}{}", public.replace('\n', "\r\n")));

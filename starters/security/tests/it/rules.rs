@@ -69,6 +69,7 @@ fn an_open_route_yields_only_to_a_rule_that_is_no_catch_all() {
         (Rules::new(), 200),
         (Rules::new().any("/**").deny(), 200),
         (Rules::new().any("/health/**").role("ADMIN"), 401),
+        (Rules::new().get("/**").authenticated().any("/health/**").deny(), 401),
     ];
     for (rules, status) in cases {
         let probe = Route::get("/health/{*part}").attribute(OpenRoute);
@@ -174,7 +175,11 @@ fn preflights_pass_and_a_refusal_can_be_read_by_the_other_site() {
 #[test]
 fn a_route_is_called_open_only_if_all_its_paths_are() {
     let rules = Rules::new().get("/books/secret").deny().get("/books/**").permit().get("/files/*.png").permit();
-    let security: Arc<dyn RouteSecurity> = closed().register(instance(rules)).start().bean();
+    let security: Arc<dyn RouteSecurity> = closed()
+        .register(instance(rules))
+        .register(Bean::new(|_: Arc<dyn RouteSecurity>| Ok(Arc::new(()))))
+        .start()
+        .bean();
     assert_eq!(security.schemes(), [SecurityScheme::Basic]);
     let table = [("/books", true), ("/books/{id:[0-9]+}", true), ("/books/{id}/pages", true), ("/books/{id}", false)];
     for (pattern, is_open) in table.into_iter().chain([("/files/a.png", true), ("/files/{name}", false), ("/x", false)])
@@ -182,4 +187,13 @@ fn a_route_is_called_open_only_if_all_its_paths_are() {
         assert_eq!(security.is_open(&Method::GET, &Route::get(pattern)), is_open, "{pattern}");
     }
     assert!(!security.is_open(&Method::POST, &Route::post("/books")));
+}
+
+#[test]
+fn a_catch_all_in_the_properties_may_not_hide_the_rules_in_the_code() {
+    let runner = shop()
+        .property("vesna.security.rules[0].path", "/**")
+        .property("vesna.security.rules[0].access", "authenticated");
+    let parts = ["ANY /admin/keys", "can never apply, because ANY /** (vesna.security.rules[0])"];
+    vesna_harness::assert_in_order(&runner.failure().to_string(), &parts);
 }

@@ -1,4 +1,5 @@
 //! Every starter, in one application.
 
+mod guarding;
 mod keys;
 mod monitoring;
