@@ -18,6 +18,8 @@ const STARTERS: &[(&str, &[&str])] = &[
     ("vesna-starter-security", &["vesna.security"]),
     ("vesna-starter-openapi", &["springdoc"]),
     ("vesna-starter-templates", &["vesna.messages"]),
+    ("vesna-starter-websocket", &["vesna.websocket"]),
+    ("vesna-starter-http-client", &["vesna.http"]),
 ];
 
 /// Spring's prefixes that stand for something which Vesna does not have, and what it has.

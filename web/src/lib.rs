@@ -38,7 +38,9 @@ pub use pipeline::{
 };
 pub use problem::{FieldError, FieldErrors, Problem};
 pub use request::Request;
-pub use respond::{AnyBody, BodyAdvice, Converter, Cookie, Download, Entity, Event, EventSender, EventStream, Html};
+pub use respond::{
+    AnyBody, BodyAdvice, Converter, Cookie, Download, Either, Entity, Event, EventSender, EventStream, Html,
+};
 pub use respond::{IntoResponse, Json, JsonConverter, Negotiated, Redirect, Response, SameSite, Target, XmlConverter};
 pub use routing::{Controller, ControllerBean, Endpoint, ErrorAdvice, Handler, HandlerMapping, Paths, Route};
 pub use routing::{RouteCondition, RouteConditions, Router, Routes, routes_of};
@@ -56,7 +58,7 @@ pub use vesna_web_macros::{error_handlers, routes};
 /// The names that most controllers use.
 pub mod prelude {
     pub use crate::{
-        Bytes, Cookie, Cors, Download, Entity, Event, EventStream, FieldErrors, Filter, Forward, FromRequest,
+        Bytes, Cookie, Cors, Download, Either, Entity, Event, EventStream, FieldErrors, Filter, Forward, FromRequest,
         HeaderMap, Html, Interceptor, IntoResponse, Json, Method, Negotiated, Next, Page, PageRequest, Paths, Problem,
         Redirect, Request, Response, Sessions, Sort, StatusCode, Upload, Uri, Validator, error_handlers, routes,
     };

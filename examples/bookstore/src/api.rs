@@ -39,7 +39,7 @@ impl BooksApi {
     /// - 409: Another book has that ISBN.
     #[post]
     async fn add(&self, #[body] draft: Draft, request: &Request<'_>) -> Result<Entity<Json<Book>>> {
-        let book = self.0.add(draft).await?;
+        let book = self.0.add(draft, None).await?;
         Ok(Entity::created(request.url("BooksApi::get", &[("id", &book.id)])?, Json(book)))
     }
 
@@ -55,7 +55,7 @@ impl BooksApi {
     /// - 409: Another book has that ISBN.
     #[put("/{id}")]
     async fn change(&self, #[path] id: i64, #[body] draft: Draft) -> Result<Json<Book>> {
-        self.0.change(id, draft).await.map(Json)
+        self.0.change(id, draft, None).await.map(Json)
     }
 
     /// Removes a book.

@@ -1,6 +1,7 @@
-//! The books. Every change goes through here, so that the cache hears of it.
+//! The books. Every change goes through here, so that the cache and the open pages hear of it.
 
 use crate::entities::book::{self, Model as Book};
+use crate::entities::cover::{self, Model as Cover};
 use garde::Validate;
 use serde::Deserialize;
 use std::sync::Arc;
@@ -14,15 +15,15 @@ use vesna_starter_openapi::prelude::*;
 #[derive(Deserialize, JsonSchema, Validate)]
 pub(crate) struct Draft {
     #[garde(length(chars, min = 1, max = 200), custom(one_line))]
-    title: String,
+    pub(crate) title: String,
     #[garde(length(chars, min = 1, max = 200), custom(one_line))]
-    author: String,
+    pub(crate) author: String,
     #[garde(length(chars, min = 1, max = 32), custom(one_line))]
-    isbn: String,
+    pub(crate) isbn: String,
     #[garde(range(min = 0, max = 100_000_000))]
-    price_cents: i64,
+    pub(crate) price_cents: i64,
     #[garde(range(min = 0, max = 1_000_000))]
-    stock: i32,
+    pub(crate) stock: i32,
 }
 
 /// PostgreSQL cannot store NUL, and no title needs the other control characters.
@@ -31,15 +32,32 @@ pub(crate) fn one_line(text: &str, (): &()) -> garde::Result {
 }
 
 impl Draft {
-    fn into_book(self, id: i64) -> Book {
+    fn into_book(self, id: i64, cover_id: Option<i64>) -> Book {
         let Self { title, author, isbn, price_cents, stock } = self;
-        Book { id, title, author, isbn, price_cents, stock, ..Book::default() }
+        Book { id, title, author, isbn, price_cents, stock, cover_id, ..Book::default() }
     }
 }
+
+/// The stock of the book with this id may have changed.
+pub(crate) struct StockChanged(pub(crate) i64);
+
+#[repository(cover::Entity)]
+pub(crate) trait Covers {}
 
 #[repository(book::Entity)]
 pub(crate) trait Books {
     async fn find_by_title_containing_ignore_case(&self, part: &str, page: &PageRequest) -> DataResult<Page<Book>>;
+
+    async fn find_by_title_containing_ignore_case_or_author_containing_ignore_case_order_by_title(
+        &self,
+        in_title: &str,
+        in_author: &str,
+        page: &PageRequest,
+    ) -> DataResult<Page<Book>>;
+
+    async fn find_by_id_for_update(&self, id: i64) -> DataResult<Book>;
+
+    async fn find_by_id_in(&self, ids: &[i64]) -> DataResult<Vec<Book>>;
 
     async fn count_by_stock(&self, stock: i32) -> DataResult<u64>;
 
@@ -51,6 +69,8 @@ pub(crate) trait Books {
 #[component]
 pub(crate) struct Catalogue {
     books: Arc<dyn Books>,
+    covers: Arc<dyn Covers>,
+    events: Events,
 }
 
 impl Catalogue {
@@ -63,18 +83,38 @@ impl Catalogue {
         Ok(self.books.get_by_id(id).await?)
     }
 
-    pub(crate) async fn add(&self, draft: Draft) -> Result<Book> {
-        Ok(self.books.insert(draft.into_book(0)).await?)
+    async fn store(&self, cover: Option<Cover>) -> Result<Option<i64>> {
+        let Some(cover) = cover else { return Ok(None) };
+        Ok(Some(self.covers.insert(cover).await?.id))
     }
 
+    #[transactional]
+    pub(crate) async fn add(&self, draft: Draft, cover: Option<Cover>) -> Result<Book> {
+        Ok(self.books.insert(draft.into_book(0, self.store(cover).await?)).await?)
+    }
+
+    /// Without a new cover, the book keeps its own.
+    #[transactional]
     #[cache_evict("books", key = id)]
-    pub(crate) async fn change(&self, id: i64, draft: Draft) -> Result<Book> {
-        Ok(self.books.update(draft.into_book(id)).await?)
+    pub(crate) async fn change(&self, id: i64, draft: Draft, cover: Option<Cover>) -> Result<Book> {
+        let (old, new) = (self.books.find_by_id_for_update(id).await?.cover_id, self.store(cover).await?);
+        let book = self.books.update(draft.into_book(id, new.or(old))).await?;
+        if let Some(replaced) = new.and(old) {
+            self.covers.delete_by_id(replaced).await?;
+        }
+        self.events.publish_after_commit(StockChanged(id)).await?;
+        Ok(book)
     }
 
+    #[transactional]
     #[cache_evict("books", key = id)]
     pub(crate) async fn remove(&self, id: i64) -> Result<()> {
-        Ok(self.books.delete_by_id(id).await?)
+        let book = self.books.find_by_id_for_update(id).await?;
+        self.books.delete_by_id(id).await?;
+        if let Some(cover) = book.cover_id {
+            self.covers.delete_by_id(cover).await?;
+        }
+        Ok(())
     }
 
     /// Takes copies from the stock, and gives the price of one. `None` if there are not so many.
@@ -83,6 +123,7 @@ impl Catalogue {
         if self.books.take(id, copies).await? == 0 {
             return Ok(None);
         }
+        self.events.publish_after_commit(StockChanged(id)).await?;
         Ok(Some(self.books.get_by_id(id).await?.price_cents))
     }
 }

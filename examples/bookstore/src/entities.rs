@@ -16,6 +16,8 @@ pub(crate) mod book {
         pub isbn: String,
         pub price_cents: i64,
         pub stock: i32,
+        /// The picture at `/covers/{id}`, if it has one.
+        pub cover_id: Option<i64>,
         pub created_at: DateTimeUtc,
         pub updated_at: DateTimeUtc,
     }
@@ -79,6 +81,44 @@ pub(crate) mod report {
         pub orders: i64,
         pub sold_out: i64,
         pub created_at: DateTimeUtc,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+pub(crate) mod account {
+    use vesna_starter_data::entity::*;
+
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel)]
+    #[sea_orm(table_name = "accounts")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub name: String,
+        /// Its hash.
+        pub password: String,
+        pub created_at: DateTimeUtc,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+pub(crate) mod cover {
+    use vesna_starter_data::entity::*;
+
+    #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel)]
+    #[sea_orm(table_name = "covers")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+        pub media_type: String,
+        pub content: Vec<u8>,
     }
 
     #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

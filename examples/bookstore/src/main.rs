@@ -1,4 +1,4 @@
-//! Serves the books at <http://127.0.0.1:8080/api/books>.
+//! Serves the shop at <http://127.0.0.1:8080>.
 
 #[vesna::main]
 async fn main() -> vesna::Result<()> {

@@ -1,5 +1,6 @@
 //! The few types and traits by which Vesna's starters meet without depending on each other. None of them knows HTTP.
 
+mod broadcast;
 mod cache;
 mod health;
 mod lock;
@@ -11,6 +12,7 @@ mod rate_limit;
 mod session;
 mod transaction;
 
+pub use broadcast::{Broadcast, Receiver, Subscription};
 pub use cache::CacheStore;
 pub use health::{Health, HealthIndicator};
 pub use lock::JobLock;

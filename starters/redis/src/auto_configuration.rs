@@ -1,6 +1,7 @@
-//! The client and the four stores, as beans.
+//! The client and what instances share, as beans.
 
 use crate::Redis;
+use crate::broadcast::RedisBroadcast;
 use crate::conditions::{KEY_PREFIX, OnRedisServer, OnRedisStore, USE_KEY_PREFIX, read};
 use crate::health::RedisHealth;
 use crate::properties::{PREFIX, RedisProperties, RedisSessionProperties, filled};
@@ -9,7 +10,7 @@ use crate::stores::{RedisCacheStore, RedisJobLock, RedisRateLimiter, RedisSessio
 use std::sync::Arc;
 use vesna::prelude::*;
 use vesna::{Failure, FaultKind, Plan};
-use vesna_contracts::{CacheStore, HealthIndicator, JobLock, RateLimiter, SessionStore};
+use vesna_contracts::{Broadcast, CacheStore, HealthIndicator, JobLock, RateLimiter, SessionStore};
 
 /// The [`Redis`] client and, once a server is configured, the stores of sessions, caches, rate limits and job locks.
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +62,11 @@ impl RedisAutoConfiguration {
     fn redis_job_lock(environment: Environment, redis: Arc<Redis>) -> Result<RedisJobLock, Fault> {
         Ok(RedisJobLock { redis, prefix: prefix(&environment, "job")? })
     }
+
+    #[bean(provides = dyn Broadcast, on_demand, when = [OnRedisStore::Broadcasts, missing_bean::<dyn Broadcast>()])]
+    fn redis_broadcast(environment: Environment, redis: Arc<Redis>) -> Result<RedisBroadcast, Fault> {
+        Ok(RedisBroadcast { redis, prefix: prefix(&environment, "broadcast")? })
+    }
 }
 
 fn prefix(environment: &Environment, kind: &str) -> Result<String, Fault> {
@@ -100,6 +106,7 @@ fn check(plan: &Plan) -> Result<(), Failure> {
         ("redis_cache_store", OnRedisStore::Caches),
         ("redis_rate_limiter", OnRedisStore::RateLimits),
         ("redis_job_lock", OnRedisStore::JobLocks),
+        ("redis_broadcast", OnRedisStore::Broadcasts),
     ];
     // A server on each instance's own machine would share nothing, and nobody would notice.
     faults.extend(stores.iter().filter(|(bean, _)| has("local_redis") && has(bean)).map(|(_, store)| {

@@ -18,7 +18,7 @@ const EXCLUSIVE: &str = "AUTH,BLMOVE,BLMPOP,BLPOP,BRPOP,BRPOPLPUSH,BZMPOP,BZPOPM
 /// Every method fails with [`FaultKind::Unavailable`] while the server is out, and with [`FaultKind::Other`] if it
 /// refuses the command or a value does not fit its type. A command that fails by a timeout may still have run.
 #[derive(Clone)]
-pub struct Redis(Arc<Link>);
+pub struct Redis(pub(crate) Arc<Link>);
 
 impl Redis {
     /// Connects by the keys under a prefix, which are those of `vesna.data.redis`.

@@ -36,6 +36,7 @@ pub(crate) enum OnRedisStore {
     Caches,
     RateLimits,
     JobLocks,
+    Broadcasts,
 }
 
 #[derive(Deserialize, PartialEq)]
@@ -52,6 +53,7 @@ impl OnRedisStore {
             Self::Caches => "vesna.cache.type",
             Self::RateLimits => "vesna.data.redis.rate-limit.enabled",
             Self::JobLocks => "vesna.data.redis.job-lock.enabled",
+            Self::Broadcasts => "vesna.data.redis.broadcast.enabled",
         }
     }
 
@@ -61,7 +63,7 @@ impl OnRedisStore {
             // The cache starter knows which other values there are.
             Self::Caches => filled(read::<Option<String>>(environment, self.key())?.as_ref())
                 .map(|kind| kind.eq_ignore_ascii_case("redis")),
-            Self::RateLimits | Self::JobLocks => read(environment, self.key())?,
+            Self::RateLimits | Self::JobLocks | Self::Broadcasts => read(environment, self.key())?,
         })
     }
 }
@@ -99,6 +101,11 @@ impl Condition for OnRedisStore {
                 self.key(),
                 None,
                 "Whether rate limits are counted in Redis; unset means that they are once a server is configured.",
+            ),
+            Self::Broadcasts => schema.key::<bool>(
+                self.key(),
+                None,
+                "Whether broadcasts reach the other instances; unset means that they do once a server is configured.",
             ),
             Self::JobLocks => schema.key::<bool>(
                 self.key(),

@@ -2,7 +2,7 @@
 
 use crate::settings::{Address, Login, Settings, Topology};
 use futures_util::future::select_ok;
-use redis::aio::{ConnectionLike, MultiplexedConnection};
+use redis::aio::{ConnectionLike, MultiplexedConnection, PubSub};
 use redis::cluster::ClusterClientBuilder;
 use redis::cluster_async::ClusterConnection;
 use redis::cluster_routing::RoutingInfo;
@@ -80,6 +80,26 @@ pub(crate) async fn connect(settings: &Settings, current: Option<&Arc<Connection
             Ok(Connection::new(Wire::Cluster(cluster.map_err(|error| settings.refused(node, false, &error))?)))
         }
     }
+}
+
+/// At the server that a connection leads to. In a cluster any node has every message.
+pub(crate) async fn subscribe(settings: &Settings, beside: &Connection, channel: &str) -> Result<PubSub, Fault> {
+    let addresses = match (&beside.wire, &settings.topology) {
+        (Wire::Server(_, address), _) | (_, Topology::Single(address)) => std::slice::from_ref(address),
+        (_, Topology::Cluster { nodes, .. } | Topology::Sentinel { nodes, .. }) => nodes,
+    };
+    let attempts = addresses.iter().map(|address| {
+        let subscribing = async move {
+            let mut connection = Client::open(info(settings, address, &settings.login)?)?.get_async_pubsub().await?;
+            connection.subscribe(channel).await.map(|()| connection)
+        };
+        Box::pin(async move {
+            within(settings.connect_timeout, subscribing)
+                .await
+                .map_err(|error| settings.refused(address, false, &error))
+        })
+    });
+    Ok(select_ok(attempts).await?.0)
 }
 
 async fn follow(

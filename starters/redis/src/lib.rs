@@ -1,8 +1,9 @@
-//! Redis for Vesna: a [client](Redis), and shared sessions, caches, rate limits and job locks.
+//! Redis for Vesna: a [client](Redis), and shared sessions, caches, rate limits, job locks and broadcasts.
 //!
-//! Once `vesna.data.redis.*` names a server, the application connects as it starts, and those four move there.
+//! Once `vesna.data.redis.*` names a server, the application connects as it starts, and those move there.
 
 mod auto_configuration;
+mod broadcast;
 mod client;
 mod conditions;
 mod connect;

@@ -4,6 +4,7 @@ use crate::connect::{Connection, connect, within};
 use crate::settings::{Settings, Topology};
 use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Shared, poll_immediate};
+use redis::aio::PubSub;
 use redis::cluster_routing::RoutingInfo;
 use redis::{Cmd, Value};
 use std::pin::pin;
@@ -64,6 +65,13 @@ impl Link {
                 return Ok(Err(error));
             }
         }
+    }
+
+    /// A new connection that is subscribed to a channel.
+    pub(crate) async fn subscribe(self: &Arc<Self>, channel: &str) -> Result<PubSub, Fault> {
+        // It notices that the master has changed.
+        drop(self.send(&redis::cmd("PING"), None).await?);
+        crate::connect::subscribe(&self.settings, &*self.connection().await?, channel).await
     }
 
     async fn connection(self: &Arc<Self>) -> Result<Arc<Connection>, Fault> {

@@ -1,8 +1,11 @@
 //! Headless Chromium, through ChromeDriver's WebDriver protocol.
 
 use crate::{Client, Program};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
+use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 /// A browser, which waits for each element that it is asked about. Both programs end when it is dropped.
 pub struct Browser {
@@ -54,6 +57,57 @@ impl Browser {
             &format!("{}/value", self.element(selector)),
             &json!({ "text": format!("{SELECT_ALL_AND_DELETE}{text}") }),
         );
+    }
+
+    /// Chooses a file for a field.
+    #[track_caller]
+    pub fn attach(&self, selector: &str, file: &Path) {
+        self.post(&format!("{}/value", self.element(selector)), &json!({ "text": file }));
+    }
+
+    /// Clicks what leads to another page, and waits until that has loaded.
+    #[track_caller]
+    pub fn follow(&self, selector: &str) {
+        self.element(selector);
+        self.evaluate("window.isOld = true");
+        self.click(selector);
+        self.wait_until("!window.isOld && document.readyState == 'complete'");
+    }
+
+    /// Waits until a JavaScript expression is true.
+    #[track_caller]
+    pub fn wait_until(&self, expression: &str) {
+        let holds = || self.evaluate(expression) == true;
+        let came = (0..1500).any(|_| {
+            holds() || {
+                std::thread::sleep(Duration::from_millis(20));
+                false
+            }
+        });
+        assert!(came, "{expression} has stayed false in {:?}: {}", self.texts("body"), self.console());
+    }
+
+    /// Goes to the tab at a position, which is opened if it is the next.
+    #[track_caller]
+    pub fn tab(&self, position: usize) {
+        let tabs = self.client.get(&format!("{}/window/handles", self.session)).json()["value"].take();
+        let handle = tabs
+            .get(position)
+            .cloned()
+            .unwrap_or_else(|| self.post("/window/new", &json!({ "type": "tab" }))["handle"].take());
+        self.post("/window", &json!({ "handle": handle }));
+    }
+
+    /// Gives the page of this tab another size.
+    pub fn resize(&self, width: u32, height: u32) {
+        let size = json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
+        self.post("/goog/cdp/execute", &json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": size }));
+    }
+
+    /// What it shows, as a PNG.
+    pub fn screenshot(&self) -> Vec<u8> {
+        let encoded = self.client.get(&format!("{}/screenshot", self.session)).json();
+        BASE64_STANDARD.decode(encoded["value"].as_str().unwrap()).unwrap()
     }
 
     /// The value of a JavaScript expression.

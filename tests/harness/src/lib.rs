@@ -23,11 +23,40 @@ pub fn python() -> std::process::Command {
     std::process::Command::new(program)
 }
 
+/// What a command prints for an input. It must succeed.
+#[track_caller]
+pub fn output(command: &mut std::process::Command, input: &[u8]) -> String {
+    let output = command.stdin(file_of(input)).output().unwrap();
+    let printed = String::from_utf8(output.stdout).unwrap();
+    assert!(output.status.success(), "{printed}{}", String::from_utf8_lossy(&output.stderr));
+    printed
+}
+
+fn file_of(bytes: &[u8]) -> std::fs::File {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(bytes).and_then(|()| file.rewind()).unwrap();
+    file
+}
+
+/// The text of a PDF, as pdftotext lays it out.
+#[track_caller]
+pub fn pdf_text(pdf: &[u8]) -> String {
+    output(std::process::Command::new("pdftotext").args(["-layout", "-", "-"]), pdf)
+}
+
+/// The rows of a workbook as openpyxl reads them, with each cell as its type's letter and its value.
+#[track_caller]
+pub fn xlsx_rows(workbook: &[u8]) -> serde_json::Value {
+    const READ: &str = "import io, json, sys, openpyxl\n\
+        sheet = openpyxl.load_workbook(io.BytesIO(sys.stdin.buffer.read())).active\n\
+        print(json.dumps([[f'{cell.data_type}:{cell.value}' for cell in row] for row in sheet]))";
+    serde_json::from_str(&output(python().args(["-c", READ]), workbook)).unwrap()
+}
+
 /// The metrics that `promtool check metrics` complains about, once it has parsed a scrape.
 #[track_caller]
 pub fn promtool(scrape: &str) -> Vec<String> {
-    let mut input = tempfile::tempfile().unwrap();
-    input.write_all(scrape.as_bytes()).and_then(|()| input.rewind()).unwrap();
+    let input = file_of(scrape.as_bytes());
     let output = std::process::Command::new("promtool").args(["check", "metrics"]).stdin(input).output().unwrap();
     let complaints = String::from_utf8(output.stderr).unwrap();
     // 1 is a text that does not parse, and 3 one whose style it dislikes.

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use futures_util::stream;
 use http::header::{ACCEPT_RANGES, CONTENT_DISPOSITION, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, ETAG, IF_RANGE};
 use http::header::{LAST_MODIFIED, RANGE, X_CONTENT_TYPE_OPTIONS};
-use http::{Method, StatusCode};
+use http::{HeaderValue, Method, StatusCode};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use std::fs::Metadata;
 use std::io::{self, ErrorKind, SeekFrom};
@@ -100,16 +100,20 @@ impl Download {
         Self { disposition: Some("inline"), ..self }
     }
 
-    fn disposition(&self, kind: &str) -> String {
-        let is_plain = |c: char| (c.is_ascii_graphic() || c == ' ') && !matches!(c, '"' | '\\' | '%' | '/');
-        let plain = self.name.replace(|c| !is_plain(c), "_");
-        let encoded =
-            utf8_percent_encode(&self.name, const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') });
-        if plain == self.name {
-            format!("{kind}; filename=\"{plain}\"")
-        } else {
-            format!("{kind}; filename=\"{plain}\"; filename*=UTF-8''{encoded}")
-        }
+    /// The `Content-Disposition` that has a client save any response under a name.
+    pub fn attachment(name: &str) -> HeaderValue {
+        disposition("attachment", name).try_into().unwrap_or(const { HeaderValue::from_static("attachment") })
+    }
+}
+
+fn disposition(kind: &str, name: &str) -> String {
+    let is_plain = |c: char| (c.is_ascii_graphic() || c == ' ') && !matches!(c, '"' | '\\' | '%' | '/');
+    let plain = name.replace(|c| !is_plain(c), "_");
+    let encoded = utf8_percent_encode(name, const { &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') });
+    if plain == name {
+        format!("{kind}; filename=\"{plain}\"")
+    } else {
+        format!("{kind}; filename=\"{plain}\"; filename*=UTF-8''{encoded}")
     }
 }
 
@@ -156,7 +160,7 @@ impl IntoResponse for Download {
             .header(X_CONTENT_TYPE_OPTIONS, "nosniff")
             .header(ACCEPT_RANGES, "bytes");
         let optional = [
-            (CONTENT_DISPOSITION, self.disposition.map(|kind| self.disposition(kind))),
+            (CONTENT_DISPOSITION, self.disposition.map(|kind| disposition(kind, &self.name))),
             (LAST_MODIFIED, self.modified.map(http_date)),
             (ETAG, self.etag.as_ref().map(|etag| format!("\"{etag}\""))),
         ];

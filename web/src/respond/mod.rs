@@ -45,6 +45,25 @@ pub trait IntoResponse {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Html<T>(pub T);
 
+/// One of two results, for a handler that gives either: a redirect, say, or its form again.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Either<L, R> {
+    /// The one.
+    Left(L),
+    /// The other.
+    Right(R),
+}
+
+#[diagnostic::do_not_recommend]
+impl<L: IntoResponse, R: IntoResponse> IntoResponse for Either<L, R> {
+    fn into_response(self, request: &Request<'_>) -> Result<Response> {
+        match self {
+            Self::Left(one) => one.into_response(request),
+            Self::Right(other) => other.into_response(request),
+        }
+    }
+}
+
 #[inline]
 pub(crate) fn typed(content_type: HeaderValue, body: impl Into<Body>) -> Response {
     let mut response = Response::new(body.into());

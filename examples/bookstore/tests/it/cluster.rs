@@ -50,3 +50,20 @@ fn the_report_is_made_once_for_each_tick_and_goes_on_when_an_instance_ends() {
     let seconds = servers.sql("select ceil(extract(epoch from max(created_at) - min(created_at))) from reports");
     assert!(count() <= seconds.parse::<usize>().unwrap() + 2, "{}", servers.sql("select created_at from reports"));
 }
+
+#[test]
+#[ignore = "needs postgresql, redis and the Python package websockets"]
+fn a_socket_on_one_instance_hears_of_a_checkout_on_the_other() {
+    const WATCH: &str = "import sys, websockets.sync.client as client\n\
+                         socket = client.connect(sys.argv[1], proxy=None)\n\
+                         socket.send(sys.argv[2])\n\
+                         for _ in range(2): print('heard', socket.recv(60))";
+    let servers = Servers::start();
+    let [(_one, watched), (_other, shop)] = [servers.instance(), servers.instance()];
+    let book = add_book(&shop, "1", 5);
+    let arguments = ["-u", "-c", WATCH, &format!("ws://{}/stock", watched.address), &format!("[{book}]")];
+    let mut watcher = Program::start(vesna_harness::python().args(arguments));
+    assert_eq!(watcher.wait_for("heard "), format!(r#"{{"id":{book},"stock":5}}"#));
+    check_out(&shop, &fill_cart(&shop, &[book]));
+    assert_eq!(watcher.wait_for("heard "), format!(r#"{{"id":{book},"stock":4}}"#));
+}

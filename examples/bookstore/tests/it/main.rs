@@ -2,7 +2,9 @@
 
 mod access;
 mod api;
+mod browser;
 mod cluster;
+mod pages;
 mod programs;
 mod resilience;
 mod tools;

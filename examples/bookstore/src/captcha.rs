@@ -1,0 +1,50 @@
+//! A picture of letters, which allows one attempt.
+
+use captcha::filters::{Dots, Noise, Wave};
+use std::sync::Arc;
+use vesna::prelude::*;
+use vesna::{Result, anyhow};
+use vesna_starter_web::prelude::*;
+
+const ATTRIBUTE: &str = "captcha";
+
+/// Draws the pictures. A test that has to read one replaces it.
+pub trait Puzzles: Send + Sync {
+    /// The letters, and a PNG of them. It may block.
+    fn draw(&self) -> Option<(String, Vec<u8>)>;
+}
+
+#[component(provides = dyn Puzzles)]
+struct WavyLetters;
+
+impl Puzzles for WavyLetters {
+    fn draw(&self) -> Option<(String, Vec<u8>)> {
+        let mut picture = captcha::Captcha::new();
+        picture.set_chars(&Vec::from_iter("ACDEFHKMNPRTUVWXY34679".chars())).add_chars(5);
+        picture.apply_filter(Noise::new(0.1)).apply_filter(Wave::new(2.0, 10.0).horizontal()).view(240, 90);
+        picture.apply_filter(Dots::new(4).max_radius(5).min_radius(2)).as_tuple()
+    }
+}
+
+#[component]
+pub(crate) struct Captcha {
+    puzzles: Arc<dyn Puzzles>,
+    sessions: Arc<Sessions>,
+}
+
+#[routes]
+impl Captcha {
+    #[get("/captcha.png", produces = "image/png")]
+    async fn picture(&self) -> Result<Vec<u8>> {
+        let puzzles = Arc::clone(&self.puzzles);
+        let (letters, png) =
+            vesna::spawn_blocking(move || puzzles.draw()).await?.ok_or_else(|| anyhow!("no picture was drawn"))?;
+        self.sessions.set(ATTRIBUTE, &letters).await.map(|()| png)
+    }
+
+    /// Takes the letters of the session's latest picture, so that nobody can try them twice.
+    pub(crate) async fn take(&self) -> Result<Option<String>> {
+        let letters = self.sessions.get(ATTRIBUTE).await?;
+        self.sessions.remove(ATTRIBUTE).await.map(|()| letters)
+    }
+}

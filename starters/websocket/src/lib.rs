@@ -1,0 +1,46 @@
+//! WebSocket for Vesna applications: handler beans, and broadcasts to groups.
+//!
+//! ```
+//! use vesna::prelude::*;
+//! use vesna_starter_websocket::prelude::*;
+//!
+//! #[component(provides = dyn SocketHandler)]
+//! struct Echo;
+//!
+//! #[async_trait]
+//! impl SocketHandler for Echo {
+//!     fn path(&self) -> &str {
+//!         "/echo"
+//!     }
+//!
+//!     async fn message(&self, socket: &Socket, message: Message) -> vesna::Result<()> {
+//!         socket.send(message);
+//!         Ok(())
+//!     }
+//! }
+//! ```
+
+mod auto_configuration;
+mod connection;
+mod groups;
+mod handler;
+mod handshake;
+mod message;
+mod properties;
+mod socket;
+
+pub use auto_configuration::WebSocketAutoConfiguration;
+pub use groups::Groups;
+pub use handler::SocketHandler;
+pub use message::{Close, Message};
+pub use socket::Socket;
+
+/// The names that most code uses.
+pub mod prelude {
+    pub use crate::{Close, Groups, Message, Socket, SocketHandler};
+}
+
+/// No code that holds one of these locks can leave its data half changed.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
