@@ -6,7 +6,7 @@ use vesna::Result;
 use vesna::prelude::*;
 
 const BOOKS: [(&str, &str, i64, i32); 16] = [
-    ("Alice’s Adventures in Wonderland", "Lewis Carroll", 790, 12),
+    ("Alice's Adventures in Wonderland", "Lewis Carroll", 790, 12),
     ("Anna Karenina", "Leo Tolstoy", 1490, 5),
     ("Crime and Punishment", "Fyodor Dostoevsky", 1250, 8),
     ("Don Quixote", "Miguel de Cervantes", 1690, 3),
@@ -15,7 +15,7 @@ const BOOKS: [(&str, &str, i64, i32); 16] = [
     ("Frankenstein", "Mary Shelley", 850, 0),
     ("Great Expectations", "Charles Dickens", 1090, 9),
     ("Jane Eyre", "Charlotte Brontë", 990, 2),
-    ("Journey to the West 西游记", "Wu Cheng’en 吴承恩", 2200, 7),
+    ("Journey to the West 西游记", "Wu Cheng'en 吴承恩", 2200, 7),
     ("Madame Bovary", "Gustave Flaubert", 1050, 4),
     ("Middlemarch", "George Eliot", 1390, 11),
     ("Moby-Dick", "Herman Melville", 1290, 6),

@@ -77,7 +77,7 @@ impl TemplatesAutoConfiguration {
         export: Arc<ExportProperties>,
     ) -> Result<Views, Fault> {
         let place = (last.site.templates.prefix.clone(), last.suffix.clone());
-resolvers.push(last);
+        resolvers.push(last);
         Ok(Views {
             resolvers,
             advice,

@@ -2,14 +2,17 @@
 
 #[cfg(doctest)]
 macro_rules! pages {
-    ($($page:ident)*) => {$(
-        #[doc = include_str!(concat!("../../../docs/", stringify!($page), ".md"))]
+    ($($page:ident $file:literal)*) => {$(
+        #[doc = include_str!(concat!("../../../docs/", $file, ".md"))]
         mod $page {}
     )*};
 }
 
 #[cfg(doctest)]
-pages!(actuator openapi security);
+pages! {
+    actuator "actuator" http_client "http-client" languages "languages" openapi "openapi"
+    security "security" templates "templates" websocket "websocket"
+}
 
 /// A cache may not stand outside `#[secured]`.
 ///
