@@ -58,6 +58,7 @@ pub struct ApplicationFailed {
 
 /// Whether the application works at all. `Correct` follows [`ApplicationStarted`]; beans may publish `Broken`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Liveness {
     /// It works.
     Correct,
@@ -67,6 +68,7 @@ pub enum Liveness {
 
 /// Whether the application wants requests. It does after [`ApplicationReady`], and no more once it begins to stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Readiness {
     /// It wants requests.
     AcceptingTraffic,

@@ -7,6 +7,8 @@ use vesna_container::{Environment, Fault};
 pub(crate) const KEY: &str = "vesna.autoconfigure.exclude";
 
 /// What names an auto-configuration: its short or full name, or its unit struct.
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(message = "`{Self}` does not name an auto-configuration")]
 pub trait Exclusion {
     #[doc(hidden)]

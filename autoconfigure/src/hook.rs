@@ -47,6 +47,7 @@ impl<'a> Contributions<'a> {
 
     /// Values that last when a fault of the kind [`Skipped`](vesna_container::FaultKind::Skipped) makes start-up begin
     /// again. Whoever gives that fault notes here what to leave out.
+    #[doc(hidden)]
     pub fn memory(&mut self) -> &mut Attributes {
         self.memory
     }

@@ -35,7 +35,8 @@ pub struct Container {
     pub(crate) environment: Option<Environment>,
     pub(crate) parent: Option<Context>,
     pub(crate) editors: Vec<Editor>,
-    pub(crate) beans: Vec<Definition>,
+    #[expect(clippy::vec_box, reason = "planning sorts and moves them, and each is large")]
+    pub(crate) beans: Vec<Box<Definition>>,
     pub(crate) configurations: Vec<Configuration>,
     pub(crate) auto_configurations: Vec<Configuration>,
     pub(crate) starters: Vec<Starter>,
@@ -78,7 +79,7 @@ impl Container {
 
     /// Adds a bean.
     pub fn register(mut self, bean: impl Into<Definition>) -> Self {
-        self.beans.push(bean.into());
+        self.beans.push(Box::new(bean.into()));
         self
     }
 
@@ -137,10 +138,11 @@ impl Container {
 
     fn discover(&mut self) -> Vec<String> {
         let listed = self.configurations.iter().chain(&self.auto_configurations);
-        let by_hand: HashSet<(Key, String)> = (self.beans.iter().chain(listed.flat_map(|listed| &listed.beans)))
-            .filter(|bean| !bean.location.module().is_empty())
-            .map(|bean| (bean.key().clone(), bean.location.to_string()))
-            .collect();
+        let by_hand: HashSet<(Key, String)> =
+            (self.beans.iter().map(Box::as_ref).chain(listed.flat_map(|listed| &listed.beans)))
+                .filter(|bean| !bean.location.module().is_empty())
+                .map(|bean| (bean.key().clone(), bean.location.to_string()))
+                .collect();
         let mut found = Vec::new();
         let mut places = Vec::new();
         for entry in VESNA_ENTRIES {
@@ -168,7 +170,7 @@ impl Container {
             }
         }
         found.retain(|bean| !by_hand.contains(&(bean.key().clone(), bean.location.to_string())));
-        self.beans.append(&mut found);
+        self.beans.extend(found.into_iter().map(Box::new));
         self.empty_modules(&places)
     }
 
@@ -217,10 +219,14 @@ impl Extensions {
         Self(by_type)
     }
 
-    pub(crate) fn apply(&self, mut bean: Definition) -> Definition {
+    pub(crate) fn apply(&self, bean: impl Into<Box<Definition>>) -> Box<Definition> {
+        let mut bean = bean.into();
         let extensions = self.0.get(bean.key()).filter(|_| !bean.extended);
         bean.extended = true;
-        extensions.into_iter().flatten().fold(bean, |bean, extension| (extension.apply)(bean))
+        for extension in extensions.into_iter().flatten() {
+            *bean = (extension.apply)(*bean);
+        }
+        bean
     }
 
     /// Warnings for impl blocks whose type nothing defines as a bean, which is usually a forgotten `#[component]`.

@@ -26,7 +26,7 @@ pub(crate) fn declare(definitions: &mut Definitions<'_>) -> Result<(), Failure> 
         if let Entry::Template(define) = entry {
             let linked = definitions.extensions.apply(define());
             let is_known = types.iter().any(|known| known.key() == linked.key() && known.location == linked.location);
-            types.extend((!is_known).then_some(linked));
+            types.extend((!is_known).then_some(*linked));
         }
     }
     let mut faults = Vec::new();

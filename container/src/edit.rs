@@ -13,7 +13,7 @@ pub struct Definitions<'a> {
     pub(crate) environment: &'a Environment,
     pub(crate) extensions: &'a Extensions,
     /// Each with the configuration that declares it.
-    pub(crate) list: Vec<(Option<usize>, Definition)>,
+    pub(crate) list: Vec<(Option<usize>, Box<Definition>)>,
 }
 
 impl<'a> Definitions<'a> {
@@ -24,17 +24,17 @@ impl<'a> Definitions<'a> {
 
     /// The definitions.
     pub fn iter(&self) -> impl Iterator<Item = &Definition> {
-        self.list.iter().map(|(_, definition)| definition)
+        self.list.iter().map(|(_, definition)| &**definition)
     }
 
     /// The definitions, to change them.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Definition> {
-        self.list.iter_mut().map(|(_, definition)| definition)
+        self.list.iter_mut().map(|(_, definition)| &mut **definition)
     }
 
     /// Adds a bean, which ranks as the application's own.
     pub fn add(&mut self, bean: impl Into<Definition>) {
-        self.list.push((None, self.extensions.apply(bean.into())));
+        self.list.push((None, self.extensions.apply(Box::new(bean.into()))));
     }
 
     /// Removes the definitions for which the function is `false`.

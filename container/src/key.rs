@@ -37,6 +37,10 @@ impl Key {
             Kind::Interface(name) => name,
         }
     }
+
+    pub(crate) fn type_id(&self) -> Option<TypeId> {
+        if let Kind::Type(id, _) = self.0 { Some(id) } else { None }
+    }
 }
 
 impl PartialEq for Key {
@@ -76,30 +80,33 @@ impl fmt::Debug for Key {
 
 /// Drops every module path: `dyn app::Store<app::User>` becomes `dyn Store<User>`.
 pub(crate) fn short_name(full: &str) -> String {
-    let mut short = String::with_capacity(full.len());
-    let mut parts = full.split("::").peekable();
-    while let Some(part) = parts.next() {
-        let is_path = |c: char| c.is_alphanumeric() || matches!(c, '_' | '{' | '}');
-        short.push_str(if parts.peek().is_some() { part.trim_end_matches(is_path) } else { part });
+    let is_path = |c: char| c.is_alphanumeric() || matches!(c, '_' | '{' | '}');
+    let (mut short, mut rest) = (String::with_capacity(full.len()), full);
+    while let Some(at) = rest.as_bytes().windows(2).position(|pair| pair == b"::") {
+        short.push_str(rest[..at].trim_end_matches(is_path));
+        rest = &rest[at + 2..];
     }
+    short.push_str(rest);
     short
 }
 
 /// The default name of a bean of the type: `HttpClient` and `HTTPClient` give `http_client`.
 pub(crate) fn bean_name(full: &str) -> String {
     let short = short_name(full);
-    let short = short.trim_start_matches("dyn ");
+    let short = short.strip_prefix("dyn ").unwrap_or(&short);
     let (head, generics) = short.split_at(short.find('<').unwrap_or(short.len()));
-    let letters: Vec<char> = head.chars().collect();
-    let mut name = String::with_capacity(short.len() + 4);
-    for (index, letter) in letters.iter().enumerate() {
-        if letter.is_uppercase() && index > 0 && letters[index - 1] != '_' {
-            let ends_acronym = letters.get(index + 1).is_some_and(|next| next.is_lowercase());
-            if !letters[index - 1].is_uppercase() || ends_acronym {
-                name.push('_');
-            }
+    let (mut name, mut letters, mut previous) = (String::with_capacity(short.len() + 4), head.chars().peekable(), '_');
+    while let Some(letter) = letters.next() {
+        let ends_acronym = letters.peek().is_some_and(|next| next.is_lowercase());
+        if letter.is_uppercase() && previous != '_' && (!previous.is_uppercase() || ends_acronym) {
+            name.push('_');
         }
-        name.extend(letter.to_lowercase());
+        if letter.is_ascii() {
+            name.push(letter.to_ascii_lowercase())
+        } else {
+            name.extend(letter.to_lowercase())
+        }
+        previous = letter;
     }
     name + generics
 }

@@ -65,6 +65,7 @@ pub use lifecycle::{BuiltBean, Lifecycle, PostProcessor, Runner};
 pub use location::Location;
 pub use plan::{BeanRef, ConfigurationRef, Plan, Status};
 pub use scope::{BeanScope, OpenScope, Scope, TaskScope};
+#[doc(hidden)]
 pub use settings::Timeouts;
 pub use unwind::{Panic, catch as catch_panic_sync, catch_panic};
 

@@ -21,12 +21,14 @@ impl Location {
     }
 
     /// A place in Rust source, with its module path and Cargo package.
+    #[doc(hidden)]
     pub const fn in_module(file: &'static str, line: u32, module: &'static str, package: &'static str) -> Self {
         Self { file: Cow::Borrowed(file), line, module, package: Cow::Borrowed(package) }
     }
 
     /// Says which package it belongs to, by which the graph groups beans.
     #[must_use]
+    #[doc(hidden)]
     pub fn of_package(mut self, package: impl Into<Cow<'static, str>>) -> Self {
         self.package = package.into();
         self
@@ -50,7 +52,7 @@ impl Location {
     }
 
     /// Whether it lies in the module of that path, or below it.
-    pub fn is_within(&self, path: &str) -> bool {
+    pub(crate) fn is_within(&self, path: &str) -> bool {
         let path = path.trim_end_matches("::").replace('-', "_");
         self.module.strip_prefix(&path).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
     }
@@ -59,8 +61,10 @@ impl Location {
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Where Cargo keeps a downloaded package says less than the package's name.
-        let is_downloaded = ["/registry/src/", "/git/checkouts/"].iter().any(|part| self.file.contains(part));
-        if let Some((_, file)) = self.file.rsplit_once("/src/").filter(|_| is_downloaded && !self.package.is_empty()) {
+        if !self.package.is_empty()
+            && ["/registry/src/", "/git/checkouts/"].iter().any(|part| self.file.contains(part))
+            && let Some((_, file)) = self.file.rsplit_once("/src/")
+        {
             return write!(f, "{}/src/{file}:{}", self.package, self.line);
         }
         match self.line {

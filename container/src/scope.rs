@@ -148,8 +148,8 @@ impl OpenScope {
     }
 
     /// Destroys the unit's beans.
-    pub async fn close(self) {
-        if let Some((store, context)) = self.0.opened().zip(self.0.context()) {
+    pub async fn close(mut self) {
+        if let Some((store, context)) = self.0.take_opened().zip(self.0.context()) {
             store.close(context).await;
         }
     }

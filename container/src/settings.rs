@@ -51,6 +51,7 @@ pub struct Timeouts {
 
 impl Plan {
     /// How patient its context is, for a bean that is [self-timed](crate::Bean::self_timed).
+    #[doc(hidden)]
     pub fn timeouts(&self) -> Timeouts {
         let settings = &self.model().settings;
         Timeouts { slow_start: settings.slow_start, destroy: settings.destroy_timeout }

@@ -1,6 +1,7 @@
-//! What the macros' expansions call. Nothing here is a stable interface.
+//! What the macros' expansions and Vesna's other crates call. Nothing here is a stable interface.
 
 pub use crate::advice::expansion as advice;
+pub use crate::context::lock;
 pub use crate::discovery::{Entry, VESNA_ENTRIES};
 pub use crate::unwind::{guarded, report_panics_once};
 pub use linkme;
@@ -23,7 +24,7 @@ pub fn value<V>(dependencies: &mut Vec<Dependency>, name: &'static str, template
 where
     V: DeserializeOwned + Clone + Send + Sync + 'static,
 {
-    dependencies.push(Dependency::value::<V>(name, template).doc(doc));
+    dependencies.push(Dependency::value::<V>(name, template).described(doc));
     |arguments| arguments.value()
 }
 

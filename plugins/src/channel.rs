@@ -6,11 +6,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 use std::task::{self, Waker};
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 use tokio::task::AbortHandle;
+pub(crate) use vesna_container::support::lock;
 use vesna_container::{BoxFuture, Context, Panic, catch_panic, catch_panic_sync};
 
 const DONE: u32 = 0;
@@ -69,11 +70,6 @@ pub(crate) struct Channel {
     awaited: Mutex<HashMap<u64, oneshot::Sender<Answer>>>,
     /// Theirs, which we are working on.
     running: Mutex<HashMap<u64, Option<AbortHandle>>>,
-}
-
-/// No user code runs under these locks, so a poisoned one still guards a whole value.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn answer(outcome: Result<Result<Vec<u8>, String>, Panic>) -> Answer {

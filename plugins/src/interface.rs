@@ -8,6 +8,8 @@ use std::sync::Arc;
 use vesna_container::{Bean, BeanRef, BoxFuture, Context, Definition, Fault, FaultKind, Key};
 
 /// A trait object that can cross a plugin's boundary. `#[interface]` implements it for `dyn Trait`.
+///
+/// Only Vesna implements this trait, which may gain items.
 pub trait Interface: Send + Sync + 'static {
     /// The name by which both sides know it.
     const NAME: &'static str;

@@ -18,12 +18,18 @@ mod interface;
 mod link;
 mod messages;
 
-pub use bridge::{Bridge, VESNA_BRIDGES};
-pub use host::{LoadSettings, Plugin, Watcher, check_plugins, load_plugins};
+pub use host::Plugin;
 pub use interface::Interface;
-pub use link::RemoteBean;
 pub use vesna_container::async_trait;
 pub use vesna_plugins_macros::{interface, plugin};
+
+// For the starter alone.
+#[doc(hidden)]
+pub use {
+    bridge::{Bridge, VESNA_BRIDGES},
+    host::{LoadSettings, Watcher, check_plugins, load_plugins},
+    link::RemoteBean,
+};
 
 /// What the macros' expansions call. Nothing here is a stable interface.
 #[doc(hidden)]

@@ -9,3 +9,6 @@ macro_rules! pages {
 
 pages!(advice beans conditions configuration lifecycle plugins reflection running scopes starters);
 pages!(caching data pipeline redis scheduling server testing web);
+
+#[doc = include_str!("../../docs/first-service.md")]
+mod first_service {}

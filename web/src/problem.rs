@@ -58,7 +58,7 @@ impl Problem {
     }
 
     /// The explanation.
-    pub fn explanation(&self) -> Option<&str> {
+    pub fn detail_text(&self) -> Option<&str> {
         self.0.detail.as_deref()
     }
 

@@ -95,6 +95,7 @@ pub struct TrustedOrigin;
 
 impl<'a> Request<'a> {
     /// Its route, or before it is mapped the one that the router would pick for it as it stands.
+    #[doc(hidden)]
     pub fn expected_route(&self) -> Option<&'a Route> {
         self.route().or_else(|| Some(self.pipeline.router.find(self).ok()?.route()))
     }
@@ -105,6 +106,7 @@ impl<'a> Request<'a> {
     }
 
     /// Whether its route's pattern matches its path, which a [`HandlerMapping`](crate::HandlerMapping) need not see to.
+    #[doc(hidden)]
     pub fn fits_route(&self) -> bool {
         self.endpoint.is_some_and(|endpoint| endpoint.pattern.matches(self.local_path()))
     }

@@ -38,6 +38,7 @@ impl Store {
 impl Environment {
     /// Masks the values of the keys that a schema has as `Secret`s, before or without their being bound, and of the keys
     /// that look like slips for those.
+    #[doc(hidden)]
     pub fn conceal(&self, schema: &Schema) {
         let store = self.store();
         schema.secrets(store).into_iter().for_each(|slot| store.conceal(slot));
@@ -51,6 +52,7 @@ impl Environment {
 
     /// After binding, masks what is left unread in a value whose fields a schema cannot see. It may be a `Secret` of a
     /// variant that was not chosen.
+    #[doc(hidden)]
     pub fn conceal_unread(&self, schema: &Schema) {
         let unread = self.store().slots.iter().filter(|slot| !slot.is_read() && schema.is_opaque(&slot.entry.segments));
         unread.for_each(|slot| self.store().conceal(slot));
@@ -58,6 +60,7 @@ impl Environment {
 
     /// After binding, masks every value that nothing has read or is known to read. It is for when a part of the
     /// application is absent, and with it the knowledge of which of its keys are `Secret`s.
+    #[doc(hidden)]
     pub fn conceal_unknown(&self, schema: &Schema) {
         let store = self.store();
         let is_known = |slot: &&Slot| slot.is_read() || schema.knows(&key::extend("", &slot.entry.segments));

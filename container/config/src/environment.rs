@@ -86,6 +86,7 @@ impl Environment {
     ///
     /// So that one failure has every fault, the check also runs where some values do not bind. It then sees made-up ones
     /// in their place, and what it says of those is dropped.
+    #[doc(hidden)]
     pub fn bind_checked<T: DeserializeOwned>(
         &self,
         prefix: &str,
@@ -216,6 +217,7 @@ impl Environment {
     }
 
     /// The dotted options that have no `=`, and no plain argument after them.
+    #[doc(hidden)]
     pub fn bare_options(&self) -> impl Iterator<Item = &str> {
         self.0.bare.iter().filter(|(_, next)| next.is_none()).map(|(name, _)| name.as_str())
     }

@@ -47,6 +47,7 @@ impl Environment {
     }
 
     /// Where a higher source sets a list that this key is part of, so that the key has no effect.
+    #[doc(hidden)]
     pub fn replaced_by(&self, key: &str, schema: &Schema) -> Option<&Origin> {
         let (store, segments) = (self.store(), key::parse(key));
         let own = store.at(key).first()?.slot.rank;

@@ -51,6 +51,8 @@ mod source;
 mod store;
 mod unread;
 
+#[doc(hidden)]
+pub use bind::boolean;
 pub use builder::EnvironmentBuilder;
 pub use data_size::{DataSize, ParseDataSizeError};
 pub use duration::seconds;
@@ -65,6 +67,7 @@ pub use resources::Resources;
 pub use schema::describe;
 pub use schema::{KeyInfo, Schema, Shape};
 pub use secret::Secret;
+#[doc(hidden)]
 pub use snapshot::{Snapshot, SnapshotEntry};
 pub use source::{ImportScheme, PropertySource};
 pub use unread::UnreadKey;

@@ -43,6 +43,7 @@ impl Property {
     }
 
     /// The values that its placeholders led to, with their own placeholders unresolved.
+    #[doc(hidden)]
     pub fn draws_on(&self) -> Vec<Self> {
         let Some((store, id)) = &self.slot else { return Vec::new() };
         let sources = store.drawn_on(&store.slots[*id]).into_iter().skip(1);

@@ -29,6 +29,7 @@ enum Place {
 
 impl Resources {
     /// Files that are part of the binary, each as its path and its bytes.
+    #[doc(hidden)]
     pub const fn embedded(files: &'static [(&'static str, &'static [u8])]) -> Self {
         Self(Place::Embedded(files, String::new()))
     }

@@ -31,6 +31,7 @@ pub struct SnapshotEntry {
 
 impl Environment {
     /// Everything that it has. Random values are drawn first, so that a copy has the same ones.
+    #[doc(hidden)]
     pub fn snapshot(&self) -> Snapshot {
         let store = self.store();
         let sources = store.slots.chunk_by(|one, other| one.rank == other.rank).map(|source| {

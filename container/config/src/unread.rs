@@ -58,11 +58,13 @@ pub struct UnreadKey {
 
 impl UnreadKey {
     /// Whether nothing that a schema describes would read it either, bound or not.
+    #[doc(hidden)]
     pub fn is_unknown_to(&self, schema: &crate::Schema) -> bool {
         if self.was_refused { !schema.declares(&self.key) } else { !schema.knows(&self.key) }
     }
 
     /// Whether it is a prefix or lies under it, however either is spelled.
+    #[doc(hidden)]
     pub fn is_under(&self, prefix: &str) -> bool {
         key::identity(&key::parse(&self.key)).starts_with(&key::identity(&key::parse(prefix)))
     }

@@ -21,6 +21,8 @@ pub fn not(condition: impl Condition) -> impl Condition {
 }
 
 /// Several conditions: a tuple of up to eight, or an array or `Vec` of one type, such as `Arc<dyn Condition>`.
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a list of conditions", note = "write them as a tuple")]
 pub trait Conditions {
     #[doc(hidden)]

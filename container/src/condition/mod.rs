@@ -56,9 +56,9 @@ pub trait Condition: Send + Sync + 'static {
 
     /// The name that the condition report gives, which is the type's by default.
     fn name(&self) -> &'static str {
-        let name = std::any::type_name::<Self>().trim_end_matches("::{{closure}}");
-        let name = name.split('<').next().unwrap_or(name);
-        name.rsplit("::").next().unwrap_or(name)
+        let name = std::any::type_name::<Self>();
+        let mut parts = name.split('<').next().unwrap_or(name).rsplit(':');
+        parts.find(|part| !part.is_empty() && *part != "{{closure}}").unwrap_or(name)
     }
 }
 

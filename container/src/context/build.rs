@@ -6,7 +6,7 @@ use super::store::{Claim, Lookup, Record};
 use super::stored::Stored;
 use super::task::{self, Frame};
 use super::{Context, Published, ScopeStore, Slot, closed};
-use crate::definition::{Factory, Instance};
+use crate::definition::{Factory, Instance, WeakView};
 use crate::plan::{BeanId, Node};
 use crate::unwind::catch_panic;
 use crate::{Arguments, BeanRef, BeanScope, BoxFuture, BuiltBean, Definition, Error, Failure, Fault, FaultKind};
@@ -128,6 +128,7 @@ impl Context {
         }
     }
 
+    #[inline]
     pub(super) fn is_built(&self, bean: BeanId) -> bool {
         self.inner.published[bean.index()].get().is_some()
     }
@@ -205,8 +206,8 @@ impl Context {
             }
 
             // From here on the bean counts as built, so it is destroyed whatever comes next.
-            let views = definition.views.iter().filter(|_| node.is_singleton());
-            let (weak, strong): (Vec<_>, _) = views.filter_map(|view| view.publish(&instance)).unzip();
+            let mut strong = Vec::new();
+            let views = node.is_singleton().then(|| publish(definition, &instance, &mut strong));
             if job.claim.is_some() || !definition.destroy.is_empty() {
                 unkept.push(Record {
                     context: self.handle(),
@@ -222,13 +223,8 @@ impl Context {
                 // A prototype that was looked up belongs to the caller, with all that it holds.
                 None => unkept.drain(..).rev().for_each(drop),
             }
-            if node.is_singleton() {
-                let built = job.began.map(|began| began..Instant::now());
-                self.inner.published[job.bean.index()].get_or_init(|| Published {
-                    instance: instance.downgrade(),
-                    views: weak.into(),
-                    built,
-                });
+            if let Some(views) = views {
+                self.announce_built(job.bean, &instance, views, job.began);
             }
             if let Some(claim) = job.claim {
                 claim.fulfil(instance.clone());
@@ -238,11 +234,25 @@ impl Context {
         frame.around(work).await
     }
 
+    pub(super) fn announce_built(
+        &self,
+        bean: BeanId,
+        instance: &Instance,
+        views: Box<[WeakView]>,
+        began: Option<Instant>,
+    ) {
+        let built = began.map(|began| began..Instant::now());
+        self.inner.published[bean.index()].get_or_init(|| Published { instance: instance.downgrade(), views, built });
+    }
+
     async fn construct(&self, job: &Job, prepared: Vec<Instance>) -> Result<Instance> {
         let node = self.plan().node(job.bean);
-        let mut arguments = Arguments::new(self, job.bean, 0, prepared, job.store.as_ref());
+        let mut prepared = prepared.into_iter();
+        let mut arguments = Arguments::new(self, job.bean, 0, Some(&mut prepared), job.store.as_ref());
         match &node.definition.factory {
-            Factory::Sync(construct) => construct(&mut arguments),
+            Factory::Sync(construct) => {
+                construct(&mut arguments, &mut ())?.ok_or_else(|| Error::msg("it gave no bean"))
+            }
             Factory::Async(construct) => construct(&mut arguments)?.await,
             Factory::Bound(_) => node.bound.clone().ok_or_else(|| Error::msg("its properties could not be bound")),
         }
@@ -262,6 +272,13 @@ impl Context {
         }
         Ok(())
     }
+}
+
+/// A singleton's views. Those that are values of their own are kept alive by `strong`.
+pub(super) fn publish(definition: &Definition, instance: &Instance, strong: &mut Vec<Instance>) -> Box<[WeakView]> {
+    let mut views = Vec::with_capacity(definition.views.len());
+    views.extend(definition.views.iter().filter_map(|view| view.publish(instance, strong)));
+    views.into()
 }
 
 /// Runs users' code, with a panic as one more kind of error.
@@ -302,8 +319,8 @@ pub(super) fn failed(step: &str, bean: &Definition, error: &Error) -> Fault {
     }
 }
 
-fn ended(node: &Node) -> Fault {
-    let Definition { scope, .. } = &node.definition;
+pub(super) fn ended(node: &Node) -> Fault {
+    let Definition { scope, .. } = &*node.definition;
     if node.is_singleton() {
         return closed();
     }

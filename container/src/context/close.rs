@@ -29,6 +29,7 @@ impl Context {
 
     /// Publishes an event on the way down: a listener's failure is logged, and a slow one is not waited for beyond
     /// `vesna.lifecycle.timeout-per-shutdown-phase`.
+    #[doc(hidden)]
     pub async fn publish_at_shutdown<E: Send + Sync + 'static>(&self, event: E) {
         self.deliver_in_time(&Key::of::<E>(), self.publish(event)).await;
     }
@@ -42,12 +43,14 @@ impl Context {
     }
 
     /// The first half of [`close`](Context::close): all but the destruction of the singletons.
+    #[doc(hidden)]
     pub async fn stop(&self) {
         self.stop_from(i32::MIN).await;
         self.drain(self.plan().model().settings.stop_timeout).await;
     }
 
     /// The beginning of [`stop`](Context::stop): it leaves the lifecycle beans below a phase running.
+    #[doc(hidden)]
     pub async fn stop_from(&self, lowest: i32) {
         let patience = self.plan().model().settings.stop_timeout;
         self.request_stop();
@@ -61,6 +64,7 @@ impl Context {
     }
 
     /// Destroys the singletons but those given, what they need, and advice. For after [`stop`](Context::stop).
+    #[doc(hidden)]
     pub async fn destroy_except(&self, kept: &[BeanRef<'_>]) {
         let graph = &self.plan().model().graph;
         let advice = graph.node_indices().filter(|bean| graph[*bean].serves_advice);

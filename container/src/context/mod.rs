@@ -1,7 +1,11 @@
 //! A running container.
 
 mod build;
+mod by_type;
 mod close;
+mod direct;
+mod instances;
+mod queue;
 mod start;
 mod store;
 mod stored;
@@ -15,12 +19,16 @@ pub(crate) use store::{Release, Store};
 
 use crate::definition::{WeakInstance, WeakView};
 use crate::plan::{BeanId, Target};
-use crate::{Arguments, BeanRef, Environment, Fault, FaultKind, Inject, Key, Lifecycle, Plan, Provider, Timing};
+use crate::{
+    Arguments, BeanRef, BoxFuture, Environment, Fault, FaultKind, Inject, Key, Lifecycle, Plan, Provider, Timing,
+};
 use build::{attempt, failed};
 use std::fmt;
+use std::future::poll_fn;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::task::Poll;
 use std::time::Instant;
 use task::Frame;
 use tokio::runtime::Handle;
@@ -41,8 +49,9 @@ pub struct Context {
 struct Inner {
     id: u32,
     plan: Plan,
-    /// Filled in as each singleton is built. This is all that a look-up reads.
+    /// Filled in as each singleton is built.
     published: Box<[OnceLock<Published>]>,
+    by_type: by_type::ByType,
     singletons: ScopeStore,
     waits: waits::Waits,
     started: Mutex<Vec<Phased>>,
@@ -72,7 +81,7 @@ struct Slot {
 }
 
 /// No user code runs under these locks, so a poisoned one still guards a whole value.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -82,6 +91,7 @@ impl Context {
         let inner = Arc::new(Inner {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             published: plan.model().graph.node_indices().map(|_| OnceLock::new()).collect(),
+            by_type: by_type::ByType::new(plan.model().index.ones().collect()),
             plan,
             singletons: ScopeStore::new(),
             waits: waits::Waits::default(),
@@ -151,8 +161,16 @@ impl Context {
     /// # Errors
     /// If none or several fit, the bean's scope is not open, its constructor fails, or the context is closed.
     #[inline]
-    pub async fn get<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Arc<T>, Fault> {
-        self.fetch(self.one(&Key::of::<T>())?).await
+    pub fn get<T: ?Sized + Send + Sync + 'static>(&self) -> impl Future<Output = Result<Arc<T>, Fault>> + Send {
+        let mut building = None;
+        poll_fn(move |cx| {
+            let entry = self.one::<T>()?;
+            let seen = entry.seen.get().filter(|_| building.is_none() && !self.inner.closed.load(Ordering::Relaxed));
+            if let Some(bean) = seen.and_then(WeakView::upgrade) {
+                return Poll::Ready(Ok(bean));
+            }
+            self.poll_fetch(&entry.target, Some(&entry.seen), &mut building, cx)
+        })
     }
 
     /// The bean with a name, alias or label, as `T`.
@@ -192,7 +210,7 @@ impl Context {
     /// # Errors
     /// If none or several fit.
     pub fn provider<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Provider<T>, Fault> {
-        Ok(Provider::new(self, self.one(&Key::of::<T>())?))
+        Ok(Provider::new(self, self.one::<T>()?.target))
     }
 
     /// A provider of one bean of this context's plan, as `T`.
@@ -217,7 +235,7 @@ impl Context {
             let description = format!("Bean {bean} has no injection point `{name}` that holds a `Provider`.");
             Fault::new(FaultKind::Definition, description, "Add one with `Bean::needs`.")
         })?;
-        Arguments::new(self, bean.id, position, Vec::new(), None).take()
+        Arguments::new(self, bean.id, position, None, None).take()
     }
 
     /// When the building of a singleton of this context's plan began and ended, with its init callbacks and the
@@ -252,9 +270,8 @@ impl Context {
     }
 
     #[inline]
-    fn one(&self, key: &Key) -> Result<Target, Fault> {
-        let model = self.plan().model();
-        model.index.one(key).ok_or_else(|| model.unresolved(key, None))
+    fn one<T: ?Sized + 'static>(&self) -> Result<&by_type::Entry, Fault> {
+        self.inner.by_type.get::<T>().ok_or_else(|| self.plan().model().unresolved(&Key::of::<T>(), None))
     }
 
     /// A singleton that has been built: by index, with no hash and no lock.
@@ -267,11 +284,36 @@ impl Context {
     }
 
     #[inline]
-    pub(crate) async fn fetch<T: ?Sized + 'static>(&self, target: Target) -> Result<Arc<T>, Fault> {
-        match self.ready(target) {
-            Some(bean) => Ok(bean),
-            None => self.fetch_for(target, None).await,
+    pub(crate) fn fetch<T: ?Sized + Send + Sync + 'static>(
+        &self,
+        target: Target,
+    ) -> impl Future<Output = Result<Arc<T>, Fault>> + Send {
+        let mut building = None;
+        poll_fn(move |cx| self.poll_fetch(&target, None, &mut building, cx))
+    }
+
+    /// As an `async fn`, a look-up would be a large future, and moving that would cost more than finding a singleton.
+    #[inline]
+    fn poll_fetch<'a, T: ?Sized + Send + Sync + 'static>(
+        &'a self,
+        target: &Target,
+        seen: Option<&OnceLock<WeakView>>,
+        building: &mut Option<BoxFuture<'a, Result<Arc<T>, Fault>>>,
+        cx: &mut std::task::Context<'_>,
+    ) -> Poll<Result<Arc<T>, Fault>> {
+        if building.is_none() {
+            if let Some(bean) = self.ready(*target) {
+                if let Some(seen) = seen {
+                    seen.get_or_init(|| WeakView::of(&bean));
+                }
+                return Poll::Ready(Ok(bean));
+            }
+            let mut bean = None;
+            if let Some(built) = self.fetch_directly(target, &mut bean) {
+                return Poll::Ready(built.and_then(|()| bean.ok_or_else(|| self.miscast(*target, &Key::of::<T>()))));
+            }
         }
+        building.get_or_insert_with(|| Box::pin(self.fetch_for(*target, None))).as_mut().poll(cx)
     }
 
     pub(crate) async fn fetch_for<T: ?Sized + 'static>(
@@ -280,18 +322,18 @@ impl Context {
         holder: Option<ScopeStore>,
     ) -> Result<Arc<T>, Fault> {
         let instance = self.obtain(target.bean, holder).await?;
+        let view = &self.plan().node(target.bean).definition.views[target.view];
+        self.ready(target).or_else(|| view.cast(&instance)).ok_or_else(|| self.miscast(target, &Key::of::<T>()))
+    }
+
+    #[cold]
+    fn miscast(&self, target: Target, wanted: &Key) -> Fault {
         let definition = &self.plan().node(target.bean).definition;
-        self.ready(target).or_else(|| definition.views[target.view].cast(&instance)).ok_or_else(|| {
-            Fault::new(
-                FaultKind::Definition,
-                format!(
-                    "Bean {definition} provides `{}`, but not as `{}`.",
-                    definition.views[target.view].key(),
-                    Key::of::<T>()
-                ),
-                "Ask for the type that the bean's `provides_key` casts to.",
-            )
-        })
+        Fault::new(
+            FaultKind::Definition,
+            format!("Bean {definition} provides `{}`, but not as `{wanted}`.", definition.views[target.view].key()),
+            "Ask for the type that the bean's `provides_key` casts to.",
+        )
     }
 
     pub(crate) fn closed_fault(&self) -> Option<Fault> {

@@ -1,11 +1,11 @@
 //! Builds the singletons of a plan and starts its lifecycle beans.
 
+use super::queue::Queue;
 use super::{Context, Phased, lock};
 use crate::key::FastMap;
 use crate::plan::BeanId;
 use crate::{BeanRef, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::future::{pending, poll_fn};
 use std::pin::{Pin, pin};
 use std::sync::atomic::Ordering;
@@ -33,6 +33,7 @@ impl Plan {
     ///
     /// # Errors
     /// As `start`, or one fault of the kind [`FaultKind::Closed`] if it was interrupted.
+    #[doc(hidden)]
     pub async fn start_until(&self, interrupt: impl Future<Output = ()> + Send) -> Result<Context, Failure> {
         let context = self.open()?;
         let result = Start::new(&context, pin!(interrupt)).run().await;
@@ -46,6 +47,7 @@ impl Plan {
     ///
     /// # Errors
     /// The plan's faults.
+    #[doc(hidden)]
     pub fn open(&self) -> Result<Context, Failure> {
         self.check().map(|()| Context::new(self.clone()))
     }
@@ -56,6 +58,7 @@ impl Context {
     ///
     /// # Errors
     /// The faults of the beans that failed.
+    #[doc(hidden)]
     pub async fn prepare(&self) -> Result<(), Failure> {
         Start::new(self, pin!(pending())).build(self.stages()[0]).await
     }
@@ -64,6 +67,7 @@ impl Context {
     ///
     /// # Errors
     /// The faults of the beans that failed.
+    #[doc(hidden)]
     pub async fn build_all(&self) -> Result<Vec<i32>, Failure> {
         let lifecycles = Start::new(self, pin!(pending())).build_all().await?;
         let mut phases: Vec<_> = lifecycles.into_iter().map(|(phase, ..)| phase).collect();
@@ -75,6 +79,7 @@ impl Context {
     ///
     /// # Errors
     /// As `start`.
+    #[doc(hidden)]
     pub async fn start_through(&self, highest: i32) -> Result<(), Failure> {
         Start::new(self, pin!(pending())).start_through(highest).await
     }
@@ -83,6 +88,7 @@ impl Context {
     ///
     /// # Errors
     /// The faults of the beans that failed. The caller closes the context.
+    #[doc(hidden)]
     pub async fn start(&self) -> Result<(), Failure> {
         Start::new(self, pin!(pending())).run().await
     }
@@ -108,7 +114,7 @@ impl<'a> Start<'a> {
     async fn run(&mut self) -> Result<(), Failure> {
         let context = self.context;
         self.start_through(i32::MAX).await?;
-        context.inner.refreshed.store(true, Ordering::Relaxed);
+        context.inner.refreshed.store(true, Ordering::Release);
         Ok(self.unless_interrupted(context.announce(ContextRefreshed)).await??)
     }
 
@@ -147,13 +153,18 @@ impl<'a> Start<'a> {
     async fn schedule(&mut self, beans: &[BeanId], running: &mut JoinSet<Finished>) -> Result<(), Fault> {
         let context = self.context;
         let model = context.plan().model();
-        let mut queue = Queue::new(context.plan(), beans);
+        let mut queue = Queue::InOrder(0..beans.len());
         loop {
             while let Some(position) = queue.next_if(model.settings.concurrent || running.is_empty()) {
                 let bean = beans[position];
                 if model.graph[bean].eager {
                     self.unless_interrupted(async {}).await?;
-                    let (context, watched) = (context.handle(), self.watch.begin(bean));
+                    let watched = self.watch.begin(bean);
+                    if let Some(built) = context.build_directly(bean) {
+                        built.map(|()| queue.done(position))?;
+                        continue;
+                    }
+                    let context = context.handle();
                     let mut work = Box::pin(async move {
                         let _watched = watched;
                         (position, context.obtain(bean, None).await.map(drop))
@@ -161,6 +172,7 @@ impl<'a> Start<'a> {
                     let Poll::Ready((_, result)) = work.as_mut().poll(&mut task::Context::from_waker(Waker::noop()))
                     else {
                         running.spawn(work);
+                        queue.overtake(self.context.plan(), beans, position);
                         continue;
                     };
                     result?;
@@ -219,41 +231,6 @@ type Finished = (usize, Result<(), Fault>);
 
 fn interrupted() -> Fault {
     Fault::new(FaultKind::Closed, "Start-up was interrupted.", "Start the application again.")
-}
-
-/// Hands out positions in a list of beans, lowest first, each once its prerequisites in that list are done.
-struct Queue {
-    ready: BinaryHeap<Reverse<usize>>,
-    missing: Vec<usize>,
-    dependents: Vec<Vec<usize>>,
-}
-
-impl Queue {
-    fn new(plan: &Plan, beans: &[BeanId]) -> Self {
-        let positions: FastMap<BeanId, usize> = beans.iter().copied().zip(0..).collect();
-        let (mut missing, mut dependents) = (vec![0; beans.len()], vec![Vec::new(); beans.len()]);
-        for (position, bean) in beans.iter().enumerate() {
-            for needed in plan.node(*bean).prerequisites.iter().filter_map(|needed| positions.get(needed)) {
-                missing[position] += 1;
-                dependents[*needed].push(position);
-            }
-        }
-        let ready = (0..beans.len()).filter(|position| missing[*position] == 0).map(Reverse).collect();
-        Self { ready, missing, dependents }
-    }
-
-    fn next_if(&mut self, allowed: bool) -> Option<usize> {
-        allowed.then(|| self.ready.pop())?.map(|Reverse(position)| position)
-    }
-
-    fn done(&mut self, position: usize) {
-        for &dependent in &self.dependents[position] {
-            self.missing[dependent] -= 1;
-            if self.missing[dependent] == 0 {
-                self.ready.push(Reverse(dependent));
-            }
-        }
-    }
 }
 
 type Pending = Arc<Mutex<BTreeMap<BeanId, Instant>>>;

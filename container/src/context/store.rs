@@ -1,15 +1,15 @@
 //! The built beans of one unit of a scope. A context keeps its singletons in one, too.
 
+use super::instances::Instances;
 use super::task::Frame;
 use super::{Context, Slot, lock};
 use crate::Attributes;
 use crate::definition::Instance;
-use crate::key::FastMap;
 use crate::plan::BeanId;
 use std::fmt;
 use std::num::NonZeroU128;
 use std::pin::pin;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use tokio::sync::{Notify, oneshot};
 
 /// The beans of one unit of a scope: one request, or one session. Clones share them.
@@ -28,8 +28,7 @@ pub(crate) struct Store {
 
 #[derive(Default)]
 struct State {
-    /// `None` while a task is building the bean.
-    instances: FastMap<Slot, Option<Instance>>,
+    instances: Instances,
     /// In the order of their completion.
     records: Vec<Record>,
     /// In the order of their destruction. They are freed together at the end, once no `Lazy` holds any of them.
@@ -82,25 +81,41 @@ pub(super) enum Lookup {
 pub(super) struct Claim {
     pub(super) store: ScopeStore,
     pub(super) slot: Slot,
-    instance: Option<Instance>,
+    is_settled: bool,
 }
 
 impl Claim {
     pub(super) fn fulfil(mut self, instance: Instance) {
-        self.instance = Some(instance);
+        self.settle(Some(instance), &mut None);
+    }
+
+    /// Also takes on the duty to destroy the bean, unless the unit has ended.
+    pub(super) fn fulfil_with(mut self, record: Record) -> bool {
+        self.settle(Some(record.instance.clone()), &mut Some(record))
+    }
+
+    /// A record that comes too late stays with the caller, so that its bean is not freed under the lock.
+    fn settle(&mut self, instance: Option<Instance>, record: &mut Option<Record>) -> bool {
+        let mut state = lock(&self.store.0.state);
+        let is_in_time = state.phase < Phase::Closed;
+        if is_in_time && instance.is_some() {
+            state.instances.insert(self.slot, instance);
+            state.records.extend(record.take());
+        } else {
+            state.instances.remove(&self.slot);
+        }
+        (state.claims, self.is_settled) = (state.claims - 1, true);
+        if state.watched {
+            self.store.0.changed.notify_waiters();
+        }
+        is_in_time
     }
 }
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        let mut state = lock(&self.store.0.state);
-        match self.instance.take().filter(|_| state.phase < Phase::Closed) {
-            Some(instance) => state.instances.insert(self.slot, Some(instance)),
-            None => state.instances.remove(&self.slot),
-        };
-        state.claims -= 1;
-        if state.watched {
-            self.store.0.changed.notify_waiters();
+        if !self.is_settled {
+            self.settle(None, &mut None);
         }
     }
 }
@@ -159,9 +174,10 @@ impl ScopeStore {
         let mut state = lock(&self.0.state);
         (state.phase == Phase::Open).then(|| state.end(Phase::Closing))?;
         let must_wait = state.claims > 0 || state.records.iter().any(Record::has_callbacks);
+        let ended = (!must_wait).then(|| state.take());
         drop(state);
-        if !must_wait {
-            self.release();
+        if let Some(ended) = ended {
+            ended.free();
             return None;
         }
         let (store, handle, (done, closed)) = (self.clone(), context.handle(), oneshot::channel());
@@ -202,7 +218,8 @@ impl ScopeStore {
 
     /// Frees every bean without calling anything. Going from the last keeps a long chain from overflowing the stack.
     pub(super) fn release(&self) {
-        self.0.release();
+        let ended = lock(&self.0.state).take();
+        ended.free();
     }
 
     fn take_last(&self, is_chosen: impl Fn(&Record) -> bool) -> Option<Record> {
@@ -211,17 +228,14 @@ impl ScopeStore {
     }
 
     pub(super) async fn claim(&self, slot: Slot) -> Lookup {
-        self.wait_for(|state| match state.instances.get(&slot) {
-            Some(Some(instance)) => Some(Lookup::Built(instance.clone())),
-            _ if state.phase > Phase::Open => Some(Lookup::Ended),
-            Some(None) => None,
-            None => {
-                state.instances.insert(slot, None);
-                state.claims += 1;
-                Some(Lookup::Claimed(Claim { store: self.clone(), slot, instance: None }))
-            }
-        })
-        .await
+        let found = self.wait_for(|state| state.claim(slot, true)).await;
+        found.unwrap_or_else(|| Lookup::Claimed(Claim { store: self.clone(), slot, is_settled: false }))
+    }
+
+    /// Like `claim`, but gives `None` where that would wait, or where the bean is missing and `may_build` is off.
+    pub(super) fn claim_now(self, slot: Slot, may_build: bool) -> Option<Lookup> {
+        let found = lock(&self.0.state).claim(slot, may_build)?;
+        Some(found.unwrap_or_else(|| Lookup::Claimed(Claim { store: self, slot, is_settled: false })))
     }
 
     async fn wait_for<R>(&self, mut check: impl FnMut(&mut State) -> Option<R>) -> R {
@@ -250,7 +264,7 @@ impl ScopeStore {
     }
 
     pub(super) fn holds(&self, slot: Slot) -> bool {
-        lock(&self.0.state).instances.contains_key(&slot)
+        lock(&self.0.state).instances.get(&slot).is_some()
     }
 
     pub(crate) fn upgrade(store: &Weak<Store>) -> Option<Self> {
@@ -278,19 +292,33 @@ impl State {
             self.phase = phase;
         }
     }
-}
 
-impl Store {
-    fn release(&self) {
-        let mut ended = {
-            let mut state = lock(&self.state);
-            let (claims, watched) = (state.claims, state.watched);
-            std::mem::replace(&mut *state, State { phase: Phase::Closed, claims, watched, ..State::default() })
-        };
+    /// `None` if the caller must wait, and `Some(None)` if the bean is now the caller's to build.
+    fn claim(&mut self, slot: Slot, may_build: bool) -> Option<Option<Lookup>> {
+        match self.instances.get(&slot) {
+            Some(Some(instance)) => Some(Some(Lookup::Built(instance.clone()))),
+            _ if self.phase > Phase::Open => Some(Some(Lookup::Ended)),
+            None if may_build => {
+                self.instances.insert(slot, None);
+                self.claims += 1;
+                Some(None)
+            }
+            _ => None,
+        }
+    }
+
+    /// Closes the unit, and gives what it held, to be freed outside the lock.
+    fn take(&mut self) -> Self {
+        let (claims, watched) = (self.claims, self.watched);
+        std::mem::replace(self, Self { phase: Phase::Closed, claims, watched, ..Self::default() })
+    }
+
+    fn free(self) {
         // The records go last and one by one, so that no bean is freed from inside another's `Drop`.
-        ended.instances.clear();
-        ended.releases.iter().for_each(|held| free(|| held.release()));
-        ended.destroyed.into_iter().chain(ended.records.into_iter().rev()).for_each(|record| free(|| drop(record)));
+        drop(self.instances);
+        self.releases.iter().for_each(|held| free(|| held.release()));
+        self.destroyed.into_iter().for_each(|record| free(|| drop(record)));
+        self.records.into_iter().rev().for_each(|record| free(|| drop(record)));
     }
 }
 
@@ -302,11 +330,18 @@ fn free(beans: impl FnOnce()) {
 
 impl Drop for Store {
     fn drop(&mut self) {
-        let mut state = lock(&self.state);
+        let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if state.phase == Phase::Closed
+            && state.records.is_empty()
+            && state.destroyed.is_empty()
+            && state.releases.is_empty()
+        {
+            return;
+        }
         let undestroyed = state.records.iter().find(|record| state.phase == Phase::Open && record.has_callbacks());
         if let Some((context, bean)) = undestroyed.map(|record| (record.context.clone(), record.bean)) {
             if context.inner.singletons.is_open() {
-                let state = Mutex::new(std::mem::take(&mut *state));
+                let state = Mutex::new(std::mem::take(state));
                 return ScopeStore(Arc::new(Self { state, changed: Notify::new(), tag: None })).close_soon(&context);
             }
             let bean = &context.plan().node(bean).definition;
@@ -316,8 +351,7 @@ impl Drop for Store {
                 bean.scope
             );
         }
-        drop(state);
-        self.release();
+        state.take().free();
     }
 }
 

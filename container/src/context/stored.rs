@@ -36,11 +36,13 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Bean<T> {
 
 impl Definition {
     /// Whether a scope can keep it as JSON.
+    #[doc(hidden)]
     pub fn is_serializable(&self) -> bool {
         self.attributes.get::<Codec>().is_some()
     }
 
     /// Whether it has a destroy callback.
+    #[doc(hidden)]
     pub fn is_destroyed(&self) -> bool {
         !self.destroy.is_empty()
     }
@@ -49,6 +51,7 @@ impl Definition {
 impl ScopeStore {
     /// The store of a unit that goes on from an earlier one. A [serializable](Bean::serializable) bean whose name has a text
     /// is read from that, and its constructor does not run.
+    #[doc(hidden)]
     pub fn restoring(texts: BTreeMap<String, String>) -> Self {
         let store = Self::new();
         store.attribute_or(Stored(Arc::new(Mutex::new(State { texts, built: Vec::new() }))));
@@ -59,6 +62,7 @@ impl ScopeStore {
     ///
     /// # Errors
     /// If one has no JSON.
+    #[doc(hidden)]
     pub fn changes(&self) -> Result<Vec<(String, String)>> {
         let built = self.attribute::<Stored>().map(|stored| lock(&stored.0).built.clone()).unwrap_or_default();
         let mut changes = Vec::new();

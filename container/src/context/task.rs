@@ -10,6 +10,7 @@ use std::cell::RefCell;
 use std::mem::swap;
 use std::num::NonZeroU128;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{self, Poll};
 use tokio::task::JoinHandle;
 
@@ -49,6 +50,9 @@ impl Scopes {
 
     /// Every open unit, outermost first, for code that goes on elsewhere.
     fn share(&mut self) -> Vec<(&'static str, ScopeStore)> {
+        if self.own.is_none() && self.outer.is_empty() {
+            return Vec::new();
+        }
         let own = self.own.as_mut().map(|unit| (unit.name, unit.store()));
         self.outer.iter().cloned().chain(own).collect()
     }
@@ -84,10 +88,11 @@ impl Frame {
     }
 
     pub(crate) fn opening(context: &Context, scope: &'static str) -> Self {
+        let (building, outer) = CURRENT.with_borrow_mut(|current| (current.building, current.scopes.share()));
         Self::new(
             Some(context),
-            building(),
-            Some(Scopes { own: Some(Unit { name: scope, tag: None, store: None }), outer: shared_scopes() }),
+            building,
+            Some(Scopes { own: Some(Unit { name: scope, tag: None, store: None }), outer }),
         )
     }
 
@@ -105,6 +110,10 @@ impl Frame {
 
     pub(crate) fn opened(&self) -> Option<&ScopeStore> {
         self.state.scopes.own.as_ref()?.store.as_ref()
+    }
+
+    pub(crate) fn take_opened(&mut self) -> Option<ScopeStore> {
+        self.state.scopes.own.as_mut()?.store.take()
     }
 
     pub(crate) fn store(&mut self) -> ScopeStore {
@@ -170,6 +179,24 @@ impl<B: BorrowMut<Frame>, F: Future> Future for Framed<B, F> {
         let this = self.project();
         B::borrow_mut(this.frame).enter(|| this.future.poll(cx))
     }
+}
+
+/// Calls a constructor that cannot panic or wait. The context is nearly always the current one, and is then not cloned.
+#[inline]
+pub(super) fn constructing<R>(context: &Context, slot: Option<Slot>, call: impl FnOnce() -> R) -> R {
+    let (is_current, outer) = CURRENT.with_borrow(|current| {
+        (current.context.as_ref().is_some_and(|own| Arc::ptr_eq(&own.inner, &context.inner)), current.building)
+    });
+    if !is_current {
+        return Frame::constructing(context, slot.or(outer), true).enter(call);
+    }
+    if slot.is_none() {
+        return call();
+    }
+    CURRENT.with_borrow_mut(|current| current.building = slot);
+    let result = call();
+    CURRENT.with_borrow_mut(|current| current.building = outer);
+    result
 }
 
 pub(super) fn context() -> Option<Context> {

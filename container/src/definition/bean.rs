@@ -73,7 +73,9 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
         dependencies: Vec<Dependency>,
         construct: impl Fn(&mut Arguments<'_>) -> Result<Arc<T>> + Send + Sync + 'static,
     ) -> Self {
-        Self::with(dependencies, Factory::Sync(Arc::new(move |arguments| construct(arguments).map(Instance::new))))
+        let factory =
+            Factory::Sync(Arc::new(move |arguments, out| Ok(Instance::unless_taken(construct(arguments)?, out))));
+        Self::with(dependencies, factory)
     }
 
     /// Like [`Bean::from_arguments`], where the function takes its arguments and then returns a future.
@@ -200,6 +202,7 @@ impl<T: ?Sized> Bean<T> {
     }
 
     /// Lifts the deadlines of its stop and its destroy callbacks, for a bean that stands for many and times each itself.
+    #[doc(hidden)]
     pub fn self_timed(self) -> Self {
         self.edit(|definition| definition.self_timed = true)
     }
@@ -276,7 +279,7 @@ impl<T: ?Sized> Bean<T> {
 
     /// Narrows the injection point at a position to the beans with that name or label. A position that the
     /// constructor lacks is reported when planning.
-    pub fn qualify(self, position: usize, qualifier: impl Into<String>) -> Self {
+    pub fn qualify_parameter(self, position: usize, qualifier: impl Into<String>) -> Self {
         self.edit(|definition| match definition.dependencies.get_mut(position) {
             Some(dependency) => dependency.set_qualifier(qualifier),
             None => definition.dependencies.push(Dependency::absent(position)),

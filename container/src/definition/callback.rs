@@ -8,6 +8,8 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 /// What a callback returns: nothing, or a `Result<(), E>`.
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(message = "a callback returns `()` or `Result<(), E>`, not `{Self}`")]
 pub trait Completion {
     #[doc(hidden)]
@@ -29,6 +31,8 @@ impl<E: Into<Error>> Completion for Result<(), E> {
 /// An init or destroy callback: a plain or async function of `&T`, or an async function of `Arc<T>`.
 ///
 /// `Form` only tells these apart, and is inferred.
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(
     message = "this is not a callback for `{T}`",
     note = "a callback takes only `&self`, and returns `()` or `Result<(), E>`; if it is async, its future is `Send`"
@@ -44,6 +48,8 @@ pub trait Callback<T: ?Sized, Form>: Send + Sync + 'static {
 /// A listener: a plain or async function of `&T` and `&E`.
 ///
 /// `Form` only tells these apart, and is inferred.
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(
     message = "this is not a listener of `{T}`",
     note = "a listener takes `&self` and `&Event`, and returns `()` or `Result<(), E>`; if it is async, its future is `Send`"

@@ -5,6 +5,8 @@ use crate::{Arguments, Dependency, Fault, Inject};
 /// A function of up to twelve parameters, each of which is an [`Inject`] type.
 ///
 /// Its injection points are named `0`, `1` and so on.
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a constructor",
     note = "a constructor is a function or closure whose parameters have their types written out and can be injected"

@@ -16,6 +16,7 @@ pub(crate) use view::{Instance, View, WeakInstance, WeakView};
 
 use crate::inject::Arguments;
 use crate::{Attributes, BeanScope, BoxFuture, Condition, Dependency, Environment, Failure, Key, Location, Result};
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
@@ -80,13 +81,15 @@ pub struct Definition {
     pub(crate) configured: Option<String>,
 }
 
-type Construct<T> = Arc<dyn Fn(&mut Arguments<'_>) -> Result<T> + Send + Sync>;
+/// Puts the bean into the second argument if that is an `Option<Arc<T>>` of its own type, and else returns it erased.
+type Construct = Arc<dyn Fn(&mut Arguments<'_>, &mut dyn Any) -> Result<Option<Instance>> + Send + Sync>;
+type Begin = Arc<dyn Fn(&mut Arguments<'_>) -> Result<BoxFuture<'static, Result<Instance>>> + Send + Sync>;
 type Bind = Arc<dyn Fn(&Environment, &str) -> Result<Instance, Failure> + Send + Sync>;
 
 #[derive(Clone)]
 pub(crate) enum Factory {
-    Sync(Construct<Instance>),
-    Async(Construct<BoxFuture<'static, Result<Instance>>>),
+    Sync(Construct),
+    Async(Begin),
     /// Runs while planning, so that bad values are reported with every other fault.
     Bound(Bind),
 }
@@ -119,11 +122,6 @@ impl Definition {
     /// The injection points.
     pub fn dependencies(&self) -> &[Dependency] {
         &self.dependencies
-    }
-
-    /// The injection point with a name, to point it somewhere else.
-    pub fn dependency_mut(&mut self, name: &str) -> Option<&mut Dependency> {
-        self.dependencies.iter_mut().find(|dependency| dependency.name() == name)
     }
 
     /// The trait whose beans it wraps, if it is a decorator.

@@ -15,6 +15,13 @@ impl Instance {
         Self(Arc::new(bean))
     }
 
+    /// Erases a bean, unless `out` is an `Option<Arc<T>>`, which takes it as it is.
+    pub(crate) fn unless_taken<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>, out: &mut dyn Any) -> Option<Self> {
+        let Some(out) = out.downcast_mut() else { return Some(Self::new(bean)) };
+        *out = Some(bean);
+        None
+    }
+
     pub(crate) fn downgrade(&self) -> WeakInstance {
         WeakInstance(Arc::downgrade(&self.0))
     }
@@ -43,6 +50,10 @@ pub(crate) struct View {
 pub(crate) struct WeakView(Box<Erased>);
 
 impl WeakView {
+    pub(crate) fn of<U: ?Sized + Send + Sync + 'static>(bean: &Arc<U>) -> Self {
+        Self(Box::new(Arc::downgrade(bean)))
+    }
+
     #[inline]
     pub(crate) fn upgrade<U: ?Sized + 'static>(&self) -> Option<Arc<U>> {
         self.0.downcast_ref::<Weak<U>>()?.upgrade()
@@ -64,20 +75,24 @@ impl View {
 
     pub(crate) fn cast<U: ?Sized + 'static>(&self, instance: &Instance) -> Option<Arc<U>> {
         let mut seen = None;
-        self.cast.cast_into(instance, &mut seen);
+        self.cast_into(instance, &mut seen);
         seen
     }
 
+    pub(crate) fn cast_into(&self, instance: &Instance, out: &mut dyn Any) {
+        self.cast.cast_into(instance, out);
+    }
+
     /// The weak view, and what must be held to keep it alive: a cast may allocate an adapter.
-    pub(crate) fn publish(&self, instance: &Instance) -> Option<(WeakView, Instance)> {
-        self.cast.publish(instance)
+    pub(crate) fn publish(&self, instance: &Instance, strong: &mut Vec<Instance>) -> Option<WeakView> {
+        self.cast.publish(instance, strong)
     }
 }
 
 trait Cast: Send + Sync {
     /// Fills an `Option<Arc<U>>`, which spares a box per look-up.
     fn cast_into(&self, instance: &Instance, out: &mut dyn Any);
-    fn publish(&self, instance: &Instance) -> Option<(WeakView, Instance)>;
+    fn publish(&self, instance: &Instance, strong: &mut Vec<Instance>) -> Option<WeakView>;
 }
 
 impl<T, U> Cast for fn(Arc<T>) -> Arc<U>
@@ -91,8 +106,11 @@ where
         }
     }
 
-    fn publish(&self, instance: &Instance) -> Option<(WeakView, Instance)> {
-        let seen = self(instance.downcast().cloned()?);
-        Some((WeakView(Box::new(Arc::downgrade(&seen))), Instance::new(seen)))
+    fn publish(&self, instance: &Instance, strong: &mut Vec<Instance>) -> Option<WeakView> {
+        let bean = instance.downcast::<T>()?;
+        let seen = self(Arc::clone(bean));
+        let weak = WeakView::of(&seen);
+        strong.extend((!std::ptr::addr_eq(Arc::as_ptr(bean), Arc::as_ptr(&seen))).then(|| Instance::new(seen)));
+        Some(weak)
     }
 }

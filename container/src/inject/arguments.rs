@@ -2,40 +2,43 @@
 
 use super::Inject;
 use crate::definition::Instance;
-use crate::plan::{BeanId, Target, Wire};
+use crate::plan::{BeanId, Node, Target, Wire};
 use crate::{Context, Fault, FaultKind, ScopeStore};
 use std::any::type_name;
 use std::sync::Arc;
+use std::vec::IntoIter;
 
 /// The values for a constructor's injection points, to be taken in the order in which they were declared.
 pub struct Arguments<'a> {
     context: &'a Context,
-    bean: BeanId,
+    node: &'a Node,
     /// The injection point that is being taken.
     current: usize,
     /// The instances that are no singletons, in the order in which they will be asked for.
-    prepared: std::vec::IntoIter<Instance>,
+    prepared: Option<&'a mut IntoIter<Instance>>,
     holder: Option<&'a ScopeStore>,
 }
 
 impl<'a> Arguments<'a> {
+    #[inline]
     pub(crate) fn new(
         context: &'a Context,
         bean: BeanId,
         first: usize,
-        prepared: Vec<Instance>,
+        prepared: Option<&'a mut IntoIter<Instance>>,
         holder: Option<&'a ScopeStore>,
     ) -> Self {
-        Self { context, bean, current: first, prepared: prepared.into_iter(), holder }
+        Self { context, node: context.plan().node(bean), current: first, prepared, holder }
     }
 
     /// Takes the next argument, which was declared with [`Dependency::on`](crate::Dependency::on).
     ///
     /// # Errors
     /// If it was declared with another type, or not at all.
+    #[inline]
     pub fn take<I: Inject>(&mut self) -> Result<I, Fault> {
-        let declared = self.context.plan().node(self.bean).definition.dependencies.get(self.current);
-        if declared.is_none_or(|declared| declared.shape() != I::dependency().shape()) {
+        let declared = self.node.definition.dependencies.get(self.current);
+        if declared.is_none_or(|declared| declared.shape() != I::SHAPE) {
             return Err(self.mismatch(type_name::<I>()));
         }
         let argument = I::inject(self);
@@ -66,10 +69,12 @@ impl<'a> Arguments<'a> {
         self.holder
     }
 
+    #[inline]
     pub(super) fn count(&self) -> usize {
         self.wire().map_or(0, |wire| wire.targets().len())
     }
 
+    #[inline]
     pub(super) fn target(&self, position: usize) -> Result<Target, Fault> {
         self.wire().and_then(|wire| wire.targets().get(position).copied()).ok_or_else(|| self.mismatch("a bean"))
     }
@@ -78,23 +83,30 @@ impl<'a> Arguments<'a> {
         Ok(self.context.plan().node(self.target(position)?.named).definition.name.clone())
     }
 
+    #[inline]
     pub(super) fn bean<T: ?Sized + 'static>(&mut self, position: usize) -> Result<Arc<T>, Fault> {
+        let singleton = if let Some(Wire::One(target)) = self.wire() { self.context.ready(*target) } else { None };
+        singleton.map_or_else(|| self.other_bean(position), Ok)
+    }
+
+    #[inline(never)]
+    fn other_bean<T: ?Sized + 'static>(&mut self, position: usize) -> Result<Arc<T>, Fault> {
         let target = self.target(position)?;
-        let node = self.context.plan().node(target.bean);
-        let bean = if node.is_singleton() {
-            self.context.ready(target)
-        } else {
-            self.prepared.next().and_then(|instance| node.definition.views[target.view].cast(&instance))
-        };
+        let bean = self.context.ready(target).or_else(|| {
+            let node = Some(self.context.plan().node(target.bean)).filter(|node| !node.is_singleton())?;
+            node.definition.views[target.view].cast(&self.prepared.as_mut()?.next()?)
+        });
         bean.ok_or_else(|| self.context.closed_fault().unwrap_or_else(|| self.mismatch(type_name::<Arc<T>>())))
     }
 
+    #[inline]
     fn wire(&self) -> Option<&'a Wire> {
-        self.context.plan().node(self.bean).wires.get(self.current)
+        self.node.wires.get(self.current)
     }
 
+    #[cold]
     fn mismatch(&self, taken: &str) -> Fault {
-        let definition = &self.context.plan().node(self.bean).definition;
+        let definition = &self.node.definition;
         let declared = definition.dependencies.get(self.current);
         let declared = declared.map_or_else(|| "nothing".to_owned(), |declared| format!("`{declared:?}`"));
         Fault::new(

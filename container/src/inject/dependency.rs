@@ -36,19 +36,22 @@ pub enum Timing {
 type BindValue = fn(&Environment, &str) -> Result<Arc<dyn Any + Send + Sync>, Failure>;
 
 #[derive(Clone)]
+pub(crate) struct Setting {
+    key: Key,
+    pub(crate) template: String,
+    pub(crate) bind: BindValue,
+    pub(crate) shape: Shape,
+    pub(crate) doc: &'static str,
+}
+
+#[derive(Clone)]
 pub(crate) enum Need {
     Beans {
         key: Key,
         cardinality: Cardinality,
         timing: Timing,
     },
-    Value {
-        key: Key,
-        template: String,
-        bind: BindValue,
-        shape: Shape,
-        doc: &'static str,
-    },
+    Value(Box<Setting>),
     BuiltIn(Key),
     /// A qualifier was given for a parameter that does not exist.
     Absent(Key),
@@ -80,9 +83,9 @@ impl Dependency {
         V: DeserializeOwned + Clone + Send + Sync + 'static,
     {
         let bind: BindValue = |environment, template| Ok(Arc::new(environment.bind_template::<V>(template)?));
-        let need =
-            Need::Value { key: Key::of::<V>(), template: template.into(), bind, shape: Shape::of::<V>(), doc: "" };
-        Self { name: name.into(), ..Self::unnamed(need) }
+        let setting =
+            Setting { key: Key::of::<V>(), template: template.into(), bind, shape: Shape::of::<V>(), doc: "" };
+        Self { name: name.into(), ..Self::unnamed(Need::Value(Box::new(setting))) }
     }
 
     pub(crate) fn unnamed(need: Need) -> Self {
@@ -100,9 +103,9 @@ impl Dependency {
     }
 
     /// Says what a setting means, for the schema of the configuration.
-    pub fn doc(mut self, text: &'static str) -> Self {
-        if let Need::Value { doc, .. } = &mut self.need {
-            *doc = text;
+    pub fn described(mut self, text: &'static str) -> Self {
+        if let Need::Value(setting) = &mut self.need {
+            setting.doc = text;
         }
         self
     }
@@ -116,14 +119,14 @@ impl Dependency {
     }
 
     /// Narrows it to the beans with that name or label, in place.
-    pub fn set_qualifier(&mut self, qualifier: impl Into<String>) {
+    pub(crate) fn set_qualifier(&mut self, qualifier: impl Into<String>) {
         self.qualifier = Some(qualifier.into());
     }
 
     /// Replaces the template of a setting. It has no effect on other injection points.
-    pub fn set_template(&mut self, other: impl Into<String>) {
-        if let Need::Value { template, .. } = &mut self.need {
-            *template = other.into();
+    pub(crate) fn set_template(&mut self, other: impl Into<String>) {
+        if let Need::Value(setting) = &mut self.need {
+            setting.template = other.into();
         }
     }
 
@@ -135,7 +138,8 @@ impl Dependency {
     /// The key of the beans that it asks for, or else its own type.
     pub fn key(&self) -> &Key {
         match &self.need {
-            Need::Beans { key, .. } | Need::Value { key, .. } | Need::BuiltIn(key) | Need::Absent(key) => key,
+            Need::Beans { key, .. } | Need::BuiltIn(key) | Need::Absent(key) => key,
+            Need::Value(setting) => &setting.key,
         }
     }
 
@@ -145,6 +149,7 @@ impl Dependency {
     }
 
     /// How many beans it takes and when, if it takes beans.
+    #[inline]
     pub fn shape(&self) -> Option<(Cardinality, Timing)> {
         match self.need {
             Need::Beans { cardinality, timing, .. } => Some((cardinality, timing)),
@@ -155,7 +160,7 @@ impl Dependency {
     /// The template, if it is a setting. Its default may be a secret.
     pub fn template(&self) -> Option<&str> {
         match &self.need {
-            Need::Value { template, .. } => Some(template),
+            Need::Value(setting) => Some(&setting.template),
             _ => None,
         }
     }

@@ -27,6 +27,8 @@ use std::sync::Arc;
 /// | `Vec<H>` | one for every such bean, in order |
 /// | `HashMap<String, H>`, `BTreeMap<String, H>` | the same, by bean name |
 /// | [`Environment`], [`Events`], [`Context`] | the container's own |
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be injected",
     label = "this type is not an injection point",
@@ -34,6 +36,9 @@ use std::sync::Arc;
     note = "mark a setting `#[value(\"${{key}}\")]`, and a field that starts from its default `#[default]`"
 )]
 pub trait Inject: Sized + 'static {
+    #[doc(hidden)]
+    const SHAPE: Option<(Cardinality, Timing)>;
+
     #[doc(hidden)]
     fn dependency() -> Dependency;
 
@@ -95,6 +100,8 @@ macro_rules! inject_one {
     ($($handle:ident),*) => {$(
         #[diagnostic::do_not_recommend]
         impl<T: ?Sized + Send + Sync + 'static> Inject for $handle<T> {
+            const SHAPE: Option<(Cardinality, Timing)> = Some((Cardinality::One, <Self as Handle>::TIMING));
+
             fn dependency() -> Dependency {
                 on::<Self>(Cardinality::One)
             }
@@ -110,6 +117,8 @@ inject_one!(Arc, Lazy, Provider);
 
 #[diagnostic::do_not_recommend]
 impl<H: Handle> Inject for Option<H> {
+    const SHAPE: Option<(Cardinality, Timing)> = Some((Cardinality::Optional, H::TIMING));
+
     fn dependency() -> Dependency {
         on::<H>(Cardinality::Optional)
     }
@@ -121,6 +130,8 @@ impl<H: Handle> Inject for Option<H> {
 
 #[diagnostic::do_not_recommend]
 impl<H: Handle> Inject for Vec<H> {
+    const SHAPE: Option<(Cardinality, Timing)> = Some((Cardinality::All, H::TIMING));
+
     fn dependency() -> Dependency {
         on::<H>(Cardinality::All)
     }
@@ -132,6 +143,8 @@ impl<H: Handle> Inject for Vec<H> {
 
 #[diagnostic::do_not_recommend]
 impl<H: Handle, S: BuildHasher + Default + 'static> Inject for HashMap<String, H, S> {
+    const SHAPE: Option<(Cardinality, Timing)> = Some((Cardinality::All, H::TIMING));
+
     fn dependency() -> Dependency {
         BTreeMap::<String, H>::dependency()
     }
@@ -143,6 +156,8 @@ impl<H: Handle, S: BuildHasher + Default + 'static> Inject for HashMap<String, H
 
 #[diagnostic::do_not_recommend]
 impl<H: Handle> Inject for BTreeMap<String, H> {
+    const SHAPE: Option<(Cardinality, Timing)> = Some((Cardinality::All, H::TIMING));
+
     fn dependency() -> Dependency {
         let mut dependency = on::<H>(Cardinality::All);
         dependency.by_name = true;
@@ -158,6 +173,8 @@ macro_rules! inject_built_in {
     ($($built_in:ty = $make:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl Inject for $built_in {
+            const SHAPE: Option<(Cardinality, Timing)> = None;
+
             fn dependency() -> Dependency {
                 Dependency::unnamed(Need::BuiltIn(Key::of::<Self>()))
             }

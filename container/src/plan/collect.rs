@@ -3,7 +3,7 @@
 use super::{Group, Model, Node, Status, Verdict};
 use crate::container::Extensions;
 use crate::edit::{Definitions, Editor};
-use crate::{Configuration, Container, Definition, Fault, FaultKind};
+use crate::{Configuration, Container, Definition, Fault, FaultKind, Key};
 use std::collections::{HashMap, HashSet};
 use std::mem::take;
 
@@ -39,6 +39,7 @@ impl Model {
         let mut placed: Vec<_> =
             list.into_iter().map(|(group, bean)| (group.or_else(|| owner(&bean)), group.is_none(), bean)).collect();
         placed.sort_by_key(|(group, is_owned, _)| (*group, *is_owned));
+        self.graph.reserve_nodes(placed.len());
         for (group, _, bean) in placed {
             let status = if group.is_none() && bean.owner.is_some() { Status::OwnerOff } else { Status::Planned };
             let bean = self.graph.add_node(Node { verdict: Verdict::of(status), ..Node::new(bean, group) });
@@ -97,10 +98,12 @@ impl Model {
 }
 
 /// The beans that stand alone go by name, and a configuration's stay as it declares them.
-fn sort(list: &mut [(Option<usize>, Definition)]) {
-    fn key((group, bean): &(Option<usize>, Definition)) -> impl Ord {
-        let last_type = bean.provides().map(|key| key.full_name()).last();
-        (group, group.is_none().then_some((&bean.name, &bean.location, bean.key().full_name(), last_type)))
+fn sort(list: &mut [(Option<usize>, Box<Definition>)]) {
+    fn rest(bean: &Definition) -> impl Ord {
+        (&bean.location, bean.key().full_name(), bean.provides().last().map(Key::full_name))
     }
-    list.sort_by(|one, other| key(one).cmp(&key(other)));
+    list.sort_by(|(group, one), (other_group, other)| match (group, other_group) {
+        (None, None) => one.name.cmp(&other.name).then_with(|| rest(one).cmp(&rest(other))),
+        _ => group.cmp(other_group),
+    });
 }

@@ -5,14 +5,22 @@ use crate::Key;
 use crate::condition::Query;
 use crate::definition::pick;
 use crate::key::FastMap;
-use std::collections::HashMap;
+use std::any::TypeId;
 
 /// Every definition, whether it is planned or not.
 #[derive(Default)]
 pub(crate) struct Catalog {
     by_key: FastMap<Key, Vec<BeanId>>,
     /// By name, alias and label.
-    by_word: HashMap<String, Vec<BeanId>>,
+    by_word: FastMap<Box<str>, Called>,
+    /// Whether any word stands for several.
+    pub(super) has_shared_word: bool,
+}
+
+/// Nearly every word is one bean's.
+enum Called {
+    One(BeanId),
+    Several(Vec<BeanId>),
 }
 
 impl Catalog {
@@ -21,13 +29,21 @@ impl Catalog {
     }
 
     pub(crate) fn called(&self, word: &str) -> &[BeanId] {
-        self.by_word.get(word).map_or(&[], Vec::as_slice)
+        match self.by_word.get(word) {
+            None => &[],
+            Some(Called::One(bean)) => std::slice::from_ref(bean),
+            Some(Called::Several(beans)) => beans,
+        }
     }
 
     pub(super) fn call(&mut self, bean: BeanId, word: &str) {
-        let beans = self.by_word.entry(word.to_owned()).or_default();
-        if beans.last() != Some(&bean) {
-            beans.push(bean);
+        let called = self.by_word.entry(word.into()).or_insert(Called::One(bean));
+        match called {
+            Called::One(first) if *first != bean => {
+                (*called, self.has_shared_word) = (Called::Several(vec![*first, bean]), true);
+            }
+            Called::Several(beans) if beans.last() != Some(&bean) => beans.push(bean),
+            _ => {}
         }
     }
 }
@@ -51,6 +67,11 @@ impl Index {
         self.by_key.get(key)?.one
     }
 
+    /// Each type that has a single bean.
+    pub(crate) fn ones(&self) -> impl Iterator<Item = (TypeId, Target)> {
+        self.by_key.iter().filter_map(|(key, candidates)| key.type_id().zip(candidates.one))
+    }
+
     pub(crate) fn all(&self, key: &Key) -> &[Target] {
         self.by_key.get(key).map_or(&[], |candidates| &candidates.all)
     }
@@ -58,6 +79,7 @@ impl Index {
 
 impl Model {
     pub(super) fn build_catalog(&mut self) {
+        self.catalog.by_word.reserve(self.graph.node_count());
         for bean in self.graph.node_indices() {
             let definition = &self.graph[bean].definition;
             for key in definition.provides() {
@@ -105,11 +127,12 @@ impl Model {
     }
 
     pub(crate) fn pick(&self, candidates: &[Target]) -> Option<Target> {
-        pick(candidates, |target| self.definition(target.named))
+        if let [only] = candidates { Some(*only) } else { pick(candidates, |target| self.definition(target.named)) }
     }
 
     pub(crate) fn target(&self, bean: BeanId, key: &Key) -> Option<Target> {
-        let view = self.graph[bean].is_planned().then(|| self.definition(bean).view_of(key))??;
+        let node = Some(&self.graph[bean]).filter(|node| node.is_planned())?;
+        let view = if node.key == *key { 0 } else { node.definition.view_of(key)? };
         let decorated = self.index.decorated.get(&(bean, key.clone()));
         Some(decorated.copied().unwrap_or(Target { named: bean, bean, view }))
     }

@@ -64,7 +64,9 @@ pub(crate) struct Model {
 }
 
 pub(crate) struct Node {
-    pub(crate) definition: Definition,
+    pub(crate) definition: Box<Definition>,
+    /// The definition's own. In a large plan, the time goes into fetching definitions from memory.
+    key: Key,
     pub(crate) group: Option<usize>,
     pub(crate) verdict: Verdict,
     /// One for each injection point.
@@ -85,6 +87,10 @@ pub(crate) struct Node {
     pub(crate) eager: bool,
     /// A post-processor or something that one needs: built first, and not processed itself.
     pub(crate) early: bool,
+    /// Made of singletons alone by a plain function, with nothing to call before or after.
+    pub(crate) is_plain: bool,
+    /// All its prerequisites are built at start-up.
+    pub(crate) needs_only_eager: bool,
 }
 
 pub(crate) struct Group {
@@ -112,6 +118,7 @@ pub(crate) struct Edge {
 
 /// A resolved injection point.
 pub(crate) enum Wire {
+    One(Target),
     Beans(Vec<Target>),
     Value(Arc<dyn Any + Send + Sync>),
     /// Something built in, or something with a fault.
@@ -129,8 +136,13 @@ pub(crate) struct Target {
 }
 
 impl Wire {
+    #[inline]
     pub(crate) fn targets(&self) -> &[Target] {
-        if let Self::Beans(targets) = self { targets } else { &[] }
+        match self {
+            Self::One(target) => std::slice::from_ref(target),
+            Self::Beans(targets) => targets,
+            _ => &[],
+        }
     }
 }
 
@@ -141,8 +153,10 @@ impl Verdict {
 }
 
 impl Node {
-    fn new(definition: Definition, group: Option<usize>) -> Self {
+    fn new(definition: impl Into<Box<Definition>>, group: Option<usize>) -> Self {
+        let definition = definition.into();
         Self {
+            key: definition.key().clone(),
             definition,
             group,
             verdict: Verdict::of(Status::Planned),
@@ -155,6 +169,8 @@ impl Node {
             serves_advice: false,
             eager: false,
             early: false,
+            is_plain: false,
+            needs_only_eager: false,
         }
     }
 

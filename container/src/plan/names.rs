@@ -6,6 +6,9 @@ use std::collections::BTreeMap;
 
 impl Model {
     pub(super) fn check_names(&mut self) {
+        if !self.catalog.has_shared_word {
+            return;
+        }
         // `users::Service` beside `orders::Service` is ordinary Rust, so names that nobody chose give way.
         for bean in self.clashes().into_values().flatten() {
             let definition = &mut self.graph[bean].definition;

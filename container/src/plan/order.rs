@@ -3,7 +3,8 @@
 //! Nothing here recurses, so the length of a chain of beans is not limited by the stack.
 
 use super::index::rank;
-use super::{BeanId, Edge, Model};
+use super::{BeanId, Edge, Model, Node};
+use crate::definition::Factory;
 use crate::{BeanScope, Fault, FaultKind, Key, Lifecycle, PostProcessor, Runner, Timing};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{EdgeIndex, EdgeReference};
@@ -17,12 +18,6 @@ fn is_eager(edge: EdgeReference<'_, Edge>) -> bool {
 impl Model {
     pub(super) fn sort(&mut self) {
         let eager = EdgeFiltered::from_fn(&self.graph, is_eager);
-        let mut knots = kosaraju_scc(&eager);
-        knots.retain(|knot| knot.len() > 1 || self.graph[knot[0]].prerequisites.contains(&knot[0]));
-        knots.iter_mut().for_each(|knot| knot.sort());
-        knots.sort();
-        let cycles: Vec<_> = knots.iter().map(|knot| self.cycle(knot)).collect();
-
         self.post_processors = self.every(&Key::of::<dyn PostProcessor>());
         let mut walk = DfsPostOrder::empty(&eager);
         let mut order = Vec::new();
@@ -34,13 +29,29 @@ impl Model {
         let early = order.len();
         self.planned().for_each(|bean| visit(bean, &mut order));
 
-        self.faults.extend(cycles);
+        self.faults.extend(self.cycles(&order));
         order[..early].iter().for_each(|bean| self.graph[*bean].early = true);
         self.order = order;
         self.mark_eager();
+        self.mark_plain();
         self.check_runners();
         self.mark_deferred_cycles();
         self.sort_listeners();
+    }
+
+    fn cycles(&self, order: &[BeanId]) -> Vec<Fault> {
+        let mut positions = vec![0; self.graph.node_count()];
+        order.iter().enumerate().for_each(|(position, bean)| positions[bean.index()] = position);
+        let is_in_order =
+            |edge: EdgeReference<'_, Edge>| positions[edge.target().index()] < positions[edge.source().index()];
+        if self.graph.edge_references().filter(|edge| is_eager(*edge)).all(is_in_order) {
+            return Vec::new();
+        }
+        let mut knots = kosaraju_scc(&EdgeFiltered::from_fn(&self.graph, is_eager));
+        knots.retain(|knot| knot.len() > 1 || self.graph[knot[0]].prerequisites.contains(&knot[0]));
+        knots.iter_mut().for_each(|knot| knot.sort());
+        knots.sort();
+        knots.iter().map(|knot| self.cycle(knot)).collect()
     }
 
     fn mark_eager(&mut self) {
@@ -62,6 +73,21 @@ impl Model {
                     ));
                 }
             }
+        }
+    }
+
+    fn mark_plain(&mut self) {
+        let singletons = Vec::from_iter(self.graph.node_weights().map(Node::is_singleton));
+        for bean in self.graph.node_indices() {
+            let node = &self.graph[bean];
+            let definition = &node.definition;
+            self.graph[bean].is_plain = matches!(definition.factory, Factory::Sync(_))
+                && (definition.init.is_empty() && definition.destroy.is_empty() && self.post_processors.is_empty())
+                && !(definition.is_inherited() || definition.is_serializable())
+                && node.prerequisites.iter().all(|needed| singletons[needed.index()]);
+            let needs = &self.graph[bean].prerequisites;
+            self.graph[bean].needs_only_eager =
+                !singletons[bean.index()] && needs.iter().all(|needed| self.graph[*needed].eager);
         }
     }
 

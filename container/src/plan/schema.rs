@@ -33,8 +33,8 @@ impl Model {
             schema.bound(prefix, shape);
         }
         for dependency in definitions().flat_map(|definition| &definition.dependencies) {
-            if let Need::Value { template, shape, doc, .. } = &dependency.need {
-                schema.template(template, *shape, doc);
+            if let Need::Value(setting) = &dependency.need {
+                schema.template(&setting.template, setting.shape, setting.doc);
             }
         }
         let of_groups = self.groups.iter().flat_map(|group| &group.configuration.conditions);

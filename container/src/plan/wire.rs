@@ -36,7 +36,7 @@ impl Model {
 
     fn wire_bean(&mut self, bean: BeanId, faults: &mut Vec<Fault>) {
         let definition = self.definition(bean);
-        if definition.key().full_name().starts_with("core::result::Result<") {
+        if self.graph[bean].key.full_name().starts_with("core::result::Result<") {
             faults.push(Fault::new(
                 FaultKind::Definition,
                 format!("Bean {definition} is itself a `{}`, so its error would pass unseen.", definition.key()),
@@ -77,12 +77,12 @@ impl Model {
             Need::Beans { key, cardinality, timing } => {
                 let request = Request { key, qualifier: dependency.qualifier(), by: Some((bean, dependency)) };
                 match self.select(bean, &request, *cardinality, *timing) {
-                    Ok(targets) => return Wire::Beans(targets),
+                    Ok(wire) => return wire,
                     Err(candidates) if candidates.is_empty() => faults.extend(self.missing(&request)),
                     Err(candidates) => faults.push(self.ambiguous(&request, &candidates)),
                 }
             }
-            Need::Value { template, bind, .. } => match guarded("Binding", || bind(&self.environment, template)) {
+            Need::Value(setting) => match guarded("Binding", || (setting.bind)(&self.environment, &setting.template)) {
                 Ok(value) => return Wire::Value(value),
                 Err(failure) => self.blame(bean, failure, faults),
             },
@@ -107,18 +107,18 @@ impl Model {
         request: &Request<'_>,
         cardinality: Cardinality,
         timing: Timing,
-    ) -> Result<Vec<Target>, Vec<Target>> {
+    ) -> Result<Wire, Vec<Target>> {
         let (node, key) = (&self.graph[bean], request.key);
         if let (Some(inner), Some((_, dependency))) = (node.wraps, request.by)
             && node.definition.decorates().is_some_and(|decorated| is_inner(dependency, decorated))
         {
-            return Ok(vec![inner]);
+            return Ok(Wire::One(inner));
         }
         let takes_one = cardinality != Cardinality::All;
         if let Some(one) =
             self.index.one(key).filter(|one| takes_one && request.qualifier.is_none() && one.named != bean)
         {
-            return Ok(vec![one]);
+            return Ok(Wire::One(one));
         }
 
         let mut candidates = self.candidates(key, request.qualifier);
@@ -132,9 +132,9 @@ impl Model {
             return Err(Vec::new());
         }
         if !takes_one || (cardinality == Cardinality::Optional && candidates.is_empty()) {
-            return Ok(candidates);
+            return Ok(Wire::Beans(candidates));
         }
-        self.pick(&candidates).map(|one| vec![one]).ok_or(candidates)
+        self.pick(&candidates).map(Wire::One).ok_or(candidates)
     }
 
     pub(crate) fn candidates(&self, key: &Key, qualifier: Option<&str>) -> Vec<Target> {

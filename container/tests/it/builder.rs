@@ -19,7 +19,10 @@ async fn a_closure_has_its_parameters_injected_and_qualified() {
     let context = Container::new()
         .register(Bean::instance(Arc::new(2_u32)).name("two"))
         .register(Bean::instance(Arc::new(3_u32)).name("three").primary())
-        .register(Bean::new_async(async |x: Arc<u32>, y: Arc<u32>| Ok(Arc::new(format!("{x}{y}")))).qualify(1, "two"))
+        .register(
+            Bean::new_async(async |x: Arc<u32>, y: Arc<u32>| Ok(Arc::new(format!("{x}{y}"))))
+                .qualify_parameter(1, "two"),
+        )
         .start()
         .await
         .unwrap();
@@ -60,7 +63,7 @@ async fn taking_an_argument_of_another_type_is_an_error() {
 
 #[test]
 fn qualifying_a_parameter_that_is_not_there_is_a_fault() {
-    let text = faults(Container::new().register(a("one").qualify(2, "x")));
+    let text = faults(Container::new().register(a("one").qualify_parameter(2, "x")));
     assert!(text.contains("a qualifier for a parameter 2 that it lacks"), "{text}");
 }
 

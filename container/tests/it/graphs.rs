@@ -36,7 +36,7 @@ fn on_a_small_stack(test: impl AsyncFnOnce() + Send + 'static) {
 /// Starts a chain with a singleton that holds its end lazily, and closes it.
 fn live(length: usize, shape: fn(Bean<Link>) -> Bean<Link>) {
     on_a_small_stack(async move || {
-        let end = Bean::new(|last: Lazy<Link>| Ok(Arc::new(last))).qualify(0, format!("n{}", length - 1));
+        let end = Bean::new(|last: Lazy<Link>| Ok(Arc::new(last))).qualify_parameter(0, format!("n{}", length - 1));
         let context = chain(length, shape).register(end).start().await.unwrap();
         let end = context.get::<Lazy<Link>>().await.unwrap().get().await.unwrap();
         let links: Vec<_> = std::iter::successors(Some(&end), |link| link.0.as_ref()).map(Arc::downgrade).collect();

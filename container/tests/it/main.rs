@@ -14,6 +14,7 @@ mod lifecycle;
 mod messages;
 mod order_free;
 mod parents;
+mod plain;
 mod reflection;
 mod scopes;
 mod timing;

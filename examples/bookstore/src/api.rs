@@ -55,7 +55,7 @@ impl BooksApi {
     /// - 409: Another book has that ISBN.
     #[put("/{id}")]
     async fn change(&self, #[path] id: i64, #[body] draft: Draft) -> Result<Json<Book>> {
-        self.0.change(id, draft, None).await.map(Json)
+        self.0.change(id, draft, None, None).await.map(Json)
     }
 
     /// Removes a book.

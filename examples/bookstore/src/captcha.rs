@@ -1,9 +1,13 @@
 //! A picture of letters, which allows one attempt.
 
 use captcha::filters::{Dots, Noise, Wave};
+use std::hash::{BuildHasher, RandomState};
+use std::num::NonZeroU32;
 use std::sync::Arc;
+use std::time::Duration;
 use vesna::prelude::*;
 use vesna::{Result, anyhow};
+use vesna_starter_web::RateLimiter;
 use vesna_starter_web::prelude::*;
 
 const ATTRIBUTE: &str = "captcha";
@@ -30,6 +34,7 @@ impl Puzzles for WavyLetters {
 pub(crate) struct Captcha {
     puzzles: Arc<dyn Puzzles>,
     sessions: Arc<Sessions>,
+    attempts: Arc<dyn RateLimiter>,
 }
 
 #[routes]
@@ -39,12 +44,16 @@ impl Captcha {
         let puzzles = Arc::clone(&self.puzzles);
         let (letters, png) =
             vesna::spawn_blocking(move || puzzles.draw()).await?.ok_or_else(|| anyhow!("no picture was drawn"))?;
-        self.sessions.set(ATTRIBUTE, &letters).await.map(|()| png)
+        let id = RandomState::new().hash_one(&letters);
+        self.sessions.set(ATTRIBUTE, &(id, letters)).await.map(|()| png)
     }
 
     /// Takes the letters of the session's latest picture, so that nobody can try them twice.
     pub(crate) async fn take(&self) -> Result<Option<String>> {
-        let letters = self.sessions.get(ATTRIBUTE).await?;
-        self.sessions.remove(ATTRIBUTE).await.map(|()| letters)
+        let Some((id, letters)) = self.sessions.get::<(u64, String)>(ATTRIBUTE).await? else { return Ok(None) };
+        self.sessions.remove(ATTRIBUTE).await?;
+        // Requests that overlap each see the letters, and the limiter lets one pass, across instances too.
+        let wait = self.attempts.take(&format!("captcha:{id}"), NonZeroU32::MIN, Duration::from_secs(3600)).await?;
+        Ok(wait.is_none().then_some(letters))
     }
 }

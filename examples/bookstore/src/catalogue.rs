@@ -93,11 +93,19 @@ impl Catalogue {
         Ok(self.books.insert(draft.into_book(0, self.store(cover).await?)).await?)
     }
 
-    /// Without a new cover, the book keeps its own.
+    /// Without a new cover, the book keeps its own. Copies that were sold since the editor saw the stock `seen` stay sold.
     #[transactional]
     #[cache_evict("books", key = id)]
-    pub(crate) async fn change(&self, id: i64, draft: Draft, cover: Option<Cover>) -> Result<Book> {
-        let (old, new) = (self.books.find_by_id_for_update(id).await?.cover_id, self.store(cover).await?);
+    pub(crate) async fn change(
+        &self,
+        id: i64,
+        mut draft: Draft,
+        cover: Option<Cover>,
+        seen: Option<i32>,
+    ) -> Result<Book> {
+        let (Book { cover_id: old, stock, .. }, new) =
+            (self.books.find_by_id_for_update(id).await?, self.store(cover).await?);
+        draft.stock = (draft.stock + seen.map_or(0, |seen| stock - seen)).clamp(0, 1_000_000);
         let book = self.books.update(draft.into_book(id, new.or(old))).await?;
         if let Some(replaced) = new.and(old) {
             self.covers.delete_by_id(replaced).await?;

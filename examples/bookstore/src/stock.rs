@@ -37,6 +37,7 @@ impl SocketHandler for LiveStock {
     /// A page names the books that it shows, since they may have changed before its socket opened.
     async fn message(&self, socket: &Socket, message: Message) -> Result<()> {
         let shown: Vec<i64> = message.parse()?;
+        let _turn = self.turn.lock().await;
         for book in self.books.find_by_id_in(&shown[..shown.len().min(100)]).await? {
             socket.send(Message::json(&Stock { id: book.id, stock: book.stock })?);
         }

@@ -8,6 +8,8 @@ pub(super) enum Defect {
     /// Its beginning and its end are of different builds.
     Mixed,
     Architecture(String),
+    /// It looks for libraries near its own file, and the loader would take that to be the private copy.
+    Origin,
 }
 
 const MAGIC: &[u8] = b"\x7fELF";
@@ -49,7 +51,8 @@ pub(super) fn check(bytes: &[u8]) -> Result<(), Defect> {
         return Err(Defect::NotALibrary);
     }
     file.is_whole().filter(|whole| *whole).ok_or(Defect::Truncated)?;
-    file.is_of_one_build().filter(|fits| *fits).map(drop).ok_or(Defect::Mixed)
+    file.is_of_one_build().filter(|fits| *fits).ok_or(Defect::Mixed)?;
+    if file.names_origin() == Some(true) { Err(Defect::Origin) } else { Ok(()) }
 }
 
 fn name((class, _, machine): (u8, u8, u64)) -> String {
@@ -109,6 +112,16 @@ impl Elf<'_> {
             Some(Part { kind, flags: flags?, address: address?, start: start?, end: start?.saturating_add(size?) })
         };
         self.table(1)?.into_iter().map(section).collect()
+    }
+
+    /// Whether the loader's own strings do.
+    fn names_origin(&self) -> Option<bool> {
+        let strings =
+            self.sections()?.into_iter().find(|one| one.kind == STRINGS_SECTION && one.flags & LOADED_SECTION != 0)?;
+        let text = String::from_utf8_lossy(
+            self.0.get(usize::try_from(strings.start).ok()?..usize::try_from(strings.end).ok()?)?,
+        );
+        Some(text.contains("$ORIGIN") || text.contains("${ORIGIN}"))
     }
 
     fn is_whole(&self) -> Option<bool> {

@@ -111,6 +111,11 @@ pub(super) fn load(path: &Path, channel: &'static Channel) -> Result<(), Fault> 
             "its parts do not fit together, as when one build is half written over another",
             "Copy it under another extension, and then rename it.",
         ),
+        Defect::Origin => unloadable(
+            path,
+            "it looks for other libraries by $ORIGIN, which for its private copy would be the temporary folder",
+            "Link them statically, or give them a whole path as its rpath.",
+        ),
         Defect::Architecture(theirs) => unloadable(
             path,
             &format!("it is built for another architecture, {theirs}"),

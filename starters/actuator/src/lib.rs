@@ -49,7 +49,4 @@ pub mod support {
     pub use vesna::container;
 }
 
-/// No code that holds one of these locks can leave its data half changed.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+use vesna::container::support::lock;

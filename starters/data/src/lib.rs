@@ -26,7 +26,7 @@ pub use sea_orm;
 pub use source::{DataSource, PoolStatus, Vendor};
 pub use transaction::{Isolation, PublishAfterCommit, TransactionManager, TransactionOptions, after_commit};
 pub use vesna_contracts::{Direction, Page, PageRequest, Sort, UnknownProperty};
-pub use vesna_starter_data_macros::{repository, transactional};
+pub use vesna_data_macros::{repository, transactional};
 
 /// The names that most code uses.
 pub mod prelude {
@@ -34,7 +34,7 @@ pub mod prelude {
         DataError, DataResult, DataSource, Direction, ForeignKeyViolation, NotFound, Page, PageRequest,
         PublishAfterCommit, Sort, UniqueViolation, after_commit,
     };
-    pub use vesna_starter_data_macros::{repository, transactional};
+    pub use vesna_data_macros::{repository, transactional};
 }
 
 /// What the module of an entity imports: SeaORM's prelude, and the crate itself, which its derives name.

@@ -26,7 +26,7 @@ struct Details {
 pub enum ClientErrorKind {
     /// The request could not be made, and nothing was sent.
     Request,
-    /// There was no connection, and nothing was sent.
+    /// There was no connection. Nothing was sent, unless a redirect had led to that server.
     Connect,
     /// The answer took too long. The request may have been carried out.
     Timeout,

@@ -34,5 +34,7 @@ pub use vesna_http_client_macros::http_client;
 
 /// The names that most code uses.
 pub mod prelude {
-    pub use crate::{ClientError, ClientErrorKind, ClientResponse, ClientResult, HttpClient, http_client};
+    pub use crate::{
+        ClientError, ClientErrorKind, ClientInterceptor, ClientResponse, ClientResult, HttpClient, http_client,
+    };
 }

@@ -68,8 +68,10 @@ impl<'a> ClientRequest<'a> {
 
     fn pairs(&mut self, name: &str, value: impl Serialize) -> Pairs {
         let mut pairs = Pairs::new();
-        // By way of text, since a `Value` made directly would give an `f32` further digits.
-        match serde_json::to_string(&value).and_then(|text| serde_json::from_str(&text)) {
+        // By way of text, since a `Value` made directly would give an `f32` further digits. But only that way refuses an
+        // integer of more than 64 bits, which this one rounds.
+        let text = serde_json::to_value(&value).and_then(|_| serde_json::to_string(&value));
+        match text.and_then(|text| serde_json::from_str(&text)) {
             Ok(value) => spread(name, value, true, &mut pairs),
             Err(error) => self.problem = Some(format!("has a value for `{name}` that cannot be written: {error}")),
         }
@@ -185,6 +187,7 @@ impl<'a> ClientRequest<'a> {
     ///
     /// # Errors
     /// As [`send`](ClientRequest::send).
+    #[doc(hidden)]
     pub async fn send_optional(self) -> ClientResult<Option<ClientResponse>> {
         self.send()
             .await

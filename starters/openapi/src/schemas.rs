@@ -128,7 +128,7 @@ fn references(value: &Value) -> Vec<String> {
 fn shared(used: &BTreeMap<String, Value>) -> BTreeSet<&String> {
     let is_alike = |(reference, schema): &(&String, &Value)| {
         let twin = reference.strip_prefix(READ).and_then(|name| used.get(&format!("{WRITTEN}{name}")));
-        twin.is_some_and(|twin| twin.to_string() == schema.to_string().replace(READ, WRITTEN))
+        twin.map(Value::to_string).is_some_and(|twin| twin == schema.to_string().replace(READ, WRITTEN))
     };
     let mut shared: BTreeSet<_> = used.iter().filter(is_alike).map(|(reference, _)| reference).collect();
     // Two that look alike still differ if a part of them does.

@@ -10,7 +10,7 @@ mod routes;
 
 pub use auto_configuration::PluginsAutoConfiguration;
 pub use vesna_contracts::{Health, HealthIndicator};
-pub use vesna_plugins::{Interface, Plugin, RemoteBean, async_trait, interface, plugin};
+pub use vesna_plugins::{Interface, Plugin, async_trait, interface, plugin};
 #[cfg(feature = "web")]
 pub use vesna_web as web;
 

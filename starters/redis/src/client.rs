@@ -11,7 +11,8 @@ use vesna::{Environment, Failure, Fault, FaultKind, tracing};
 
 /// Commands that would hold up or change the connection for everybody, by their first words.
 const EXCLUSIVE: &str = "AUTH,BLMOVE,BLMPOP,BLPOP,BRPOP,BRPOPLPUSH,BZMPOP,BZPOPMAX,BZPOPMIN,CLIENT REPLY,HELLO,MONITOR,\
-                         MULTI,PSUBSCRIBE,PSYNC,QUIT,RESET,SELECT,SSUBSCRIBE,SUBSCRIBE,SYNC,WATCH";
+                         MULTI,PSUBSCRIBE,PSYNC,PUNSUBSCRIBE,QUIT,RESET,SELECT,SSUBSCRIBE,SUBSCRIBE,SUNSUBSCRIBE,SYNC,\
+                         UNSUBSCRIBE,WAIT,WAITAOF,WATCH";
 
 /// A connection to Redis that all tasks share, and that is made again when it is lost. Clones share it too.
 ///
@@ -37,7 +38,11 @@ impl Redis {
 
     /// Succeeds if the server answers; in a cluster, if every master does.
     pub async fn ping(&self) -> Result<(), Fault> {
-        self.command(&cmd("PING")).await
+        // Sent to all at once, it would pass over a master that has no connection.
+        for master in self.masters().await? {
+            self.send::<()>(&cmd("PING"), master.as_ref()).await?;
+        }
+        Ok(())
     }
 
     /// The server's version, such as `7.0.15`; in a cluster, that of one master.
@@ -115,7 +120,9 @@ impl Redis {
                 && !seen.contains(&master)
             {
                 seen.push(master);
-                let route = SingleNodeRoutingInfo::SpecificNode(Route::new(slot, SlotAddr::Master));
+                // By its slot, a command for a master that has no connection goes to any other node.
+                let by_slot = SingleNodeRoutingInfo::SpecificNode(Route::new(slot, SlotAddr::Master));
+                let route = by_address(master).unwrap_or(by_slot);
                 routes.push(Some(RoutingInfo::SingleNode(route)));
             }
         }
@@ -144,6 +151,13 @@ impl fmt::Debug for Redis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.settings.topology.to_string().fmt(f)
     }
+}
+
+/// `None` for a node of `CLUSTER SLOTS` that does not know its own host.
+fn by_address(node: &Value) -> Option<SingleNodeRoutingInfo> {
+    let [Value::BulkString(host), Value::Int(port), ..] = node.as_sequence()? else { return None };
+    let host = String::from_utf8(host.clone()).ok().filter(|host| !["", "?", "0.0.0.0", "::"].contains(&&**host))?;
+    Some(SingleNodeRoutingInfo::ByAddress { host, port: (*port).try_into().ok()? })
 }
 
 fn words(command: &Cmd) -> impl Iterator<Item = &[u8]> {

@@ -6,6 +6,7 @@ use redis::aio::{ConnectionLike, MultiplexedConnection, PubSub};
 use redis::cluster::ClusterClientBuilder;
 use redis::cluster_async::ClusterConnection;
 use redis::cluster_routing::RoutingInfo;
+use redis::io::tcp::TcpSettings;
 use redis::{
     AsyncConnectionConfig, Client, Cmd, ConnectionAddr, ConnectionInfo, FromRedisValue, IntoConnectionInfo,
     RedisConnectionInfo, RedisResult, Value, cmd,
@@ -133,6 +134,7 @@ async fn follow(
 async fn join(settings: &Settings, node: &Address, max_redirects: u8) -> RedisResult<ClusterConnection> {
     let client = ClusterClientBuilder::new([info(settings, node, &settings.login)?])
         .connection_timeout(settings.connect_timeout)
+        .tcp_settings(without_delay())
         // Its pauses grow as a power of this number, which overflows beyond 60.
         .retries(max_redirects.min(32).into())
         .min_retry_wait(10)
@@ -189,5 +191,10 @@ fn info(settings: &Settings, address: &Address, login: &Login) -> RedisResult<Co
     if let Some(password) = &login.password {
         own = own.set_password(password.expose());
     }
-    Ok(address.into_connection_info()?.set_redis_settings(own))
+    Ok(address.into_connection_info()?.set_redis_settings(own).set_tcp_settings(without_delay()))
+}
+
+/// By default, one task's command would wait until another's has been acknowledged.
+fn without_delay() -> TcpSettings {
+    TcpSettings::default().set_nodelay(true)
 }

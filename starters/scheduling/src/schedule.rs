@@ -14,6 +14,7 @@ use vesna::{Environment, Failure, Fault, FaultKind, Plan};
 #[non_exhaustive]
 pub enum Schedule {
     /// At the times of an expression.
+    #[non_exhaustive]
     Cron {
         /// The expression, as it was written.
         expression: String,

@@ -54,6 +54,7 @@ impl<T> fmt::Debug for Task<T> {
 #[non_exhaustive]
 pub enum Rejected {
     /// The queue is full.
+    #[non_exhaustive]
     Full {
         /// The work's name.
         task: String,
@@ -63,11 +64,13 @@ pub enum Rejected {
         queued: usize,
     },
     /// The application has stopped.
+    #[non_exhaustive]
     Stopped {
         /// The work's name.
         task: String,
     },
     /// No executor could be found.
+    #[non_exhaustive]
     NoExecutor {
         /// The work's name.
         task: String,

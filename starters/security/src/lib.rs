@@ -59,10 +59,7 @@ pub mod support {
     pub use crate::secured::{Verdict, judge};
 }
 
-/// No code that holds one of these locks can leave its data half changed.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+use vesna::container::support::lock;
 
 fn random<const N: usize>() -> vesna::Result<[u8; N]> {
     let mut bytes = [0; N];

@@ -136,5 +136,5 @@ impl Default for FormLogin {
 #[serde(default)]
 pub(crate) struct Csrf {
     /// Patterns of paths that other sites may post to, without a token.
-    pub(crate) ignored_paths: Vec<String>,
+    pub(crate) exclude_paths: Vec<String>,
 }

@@ -1,6 +1,6 @@
 //! The templates: loading, checking and escaping.
 
-use crate::functions::{self, Page};
+use crate::functions::{self, Function, Page};
 use crate::{Messages, Model, Renderer, ViewResolver};
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{AutoEscape, ErrorKind, Output, State, TemplateSource, UndefinedBehavior, Value};
@@ -77,6 +77,10 @@ pub(crate) fn escape(text: &str, out: &mut impl Write) -> fmt::Result {
 
 /// Unlike minijinja's own, it writes nothing for `None`, truth as HTML and scripts spell it, and leaves slashes readable.
 fn format(out: &mut Output<'_>, state: &mut State<'_, '_>, value: &Value) -> Result<(), minijinja::Error> {
+    if let Some(name) = value.downcast_object_ref::<Function>().map(|function| function.0) {
+        let detail = format!("the model has no `{name}`, and the function of that name needs brackets");
+        return Err(minijinja::Error::new(ErrorKind::UndefinedError, detail));
+    }
     match value.as_str() {
         _ if value.is_none() => Ok(()),
         _ if value.kind() == minijinja::value::ValueKind::Bool => Ok(write!(out, "{}", value.is_true())?),
@@ -135,7 +139,14 @@ impl Templates {
         let error = causes.filter(|error| error.name().is_some()).last().unwrap_or(error);
         let place = error.name().map(|name| format!("{}{name}:{}: ", self.prefix, error.line().unwrap_or(1)));
         let detail = error.detail().map(|detail| format!(": {detail}"));
-        format!("{}{}{}", place.unwrap_or_default(), error.kind(), detail.unwrap_or_default())
+        let quote = || {
+            let template = self.engine.get_template(error.name()?).ok()?;
+            let text = template.source().get(error.range()?)?.lines().next()?;
+            Some(format!(", at `{}`", &text[..text.floor_char_boundary(80)]))
+        };
+        let is_hidden = error.detail().is_some_and(|detail| detail.ends_with("is not callable"));
+        let hint = is_hidden.then(|| "; a value of the model hides a function of the same name".to_owned());
+        [place, Some(error.kind().to_string()), detail, quote(), hint].into_iter().flatten().collect()
     }
 
     /// The text of a template, which is named with its suffix. The functions that need a request fail in it.

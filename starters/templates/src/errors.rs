@@ -16,7 +16,7 @@ fn plain(problem: &Problem) -> Result<String> {
          <title>{0}</title>\n<h1>{0}</h1>\n<p>",
         problem.status()
     );
-    escape(problem.explanation().unwrap_or_default(), &mut page)?;
+    escape(problem.detail_text().unwrap_or_default(), &mut page)?;
     Ok(page + "</p>\n</html>\n")
 }
 
@@ -30,7 +30,7 @@ impl ErrorPages {
         let Some(page) = found else { return Ok(None) };
         let model =
             views.shared(request).await?.with("status", status.as_u16()).with("title", status.canonical_reason());
-        let model = model.with("detail", problem.explanation()).with("errors", messages.errors(problem.errors()));
+        let model = model.with("detail", problem.detail_text()).with("errors", messages.errors(problem.errors()));
         let bytes = page.render(&model, &messages, request)?;
         views.complete(status.into_response(request)?, page.media_type(), bytes, &messages).map(Some)
     }

@@ -24,6 +24,8 @@ fn now() -> u64 {
 }
 
 /// Gives a redirect values for the next page: `Redirect::see_other("/").flash("notice", "Saved.")`.
+///
+/// Only Vesna implements this trait, which may gain items.
 pub trait Flash {
     /// Adds a value, which the model of the session's next page gets.
     fn flash(self, name: impl Into<String>, value: impl Serialize) -> Flashed;

@@ -99,7 +99,11 @@ fn defined(name: &str, value: Value) -> Outcome<Value> {
 }
 
 fn text(value: &Value) -> String {
-    if value.kind() == ValueKind::Bool { value.is_true().to_string() } else { value.to_string() }
+    match value.kind() {
+        ValueKind::Bool => value.is_true().to_string(),
+        ValueKind::None => String::new(),
+        _ => value.to_string(),
+    }
 }
 
 /// A list is its name several times, and `none` not at all.
@@ -115,6 +119,7 @@ fn pairs(named: &Kwargs) -> Outcome<Vec<(String, String)>> {
 
 impl Visit {
     fn link(&self, path: &str, query: &[(String, String)]) -> String {
+        let (path, fragment) = path.split_at(path.find('#').unwrap_or(path.len()));
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(query).finish();
         let joint = if query.is_empty() {
             ""
@@ -123,11 +128,11 @@ impl Visit {
         } else {
             "?"
         };
-        [&self.prefix, self.site.router.context_path(), path, joint, &query].concat()
+        [&self.prefix, self.site.router.context_path(), path, joint, &query, fragment].concat()
     }
 
-    fn submitted<'a>(&'a self, name: &'a str) -> Option<impl Iterator<Item = &'a str>> {
-        Some(self.submitted.as_ref()?.iter().filter(move |(own, _)| own == name).map(|(_, value)| value.as_str()))
+    fn submitted<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        self.submitted.iter().flatten().filter(move |(own, _)| own == name).map(|(_, value)| value.as_str())
     }
 }
 
@@ -142,6 +147,7 @@ fn url(state: &State<'_, '_>, target: &str, named: Kwargs) -> Outcome<String> {
         Some(rest) if rest.starts_with(['/', '\\']) || rest.contains(char::is_control) => {
             Err(failure("the path would lead to another site"))
         }
+        Some(rest) if rest.contains('{') => Err(failure("a path's variables are not filled; name its route instead")),
         Some(_) => Ok(visit.link(target, &pairs)),
         None => {
             let values = Vec::from_iter(pairs.iter().map(|(name, value)| (name.as_str(), value as &dyn Display)));
@@ -189,17 +195,26 @@ fn method_field(state: &State<'_, '_>, method: &str) -> Outcome<Value> {
     })
 }
 
-fn input(state: &State<'_, '_>, name: &str, default: Option<Value>) -> Outcome<Value> {
+/// Always a text, so that a comparison holds both in a fresh form and in one that is shown again.
+fn input(state: &State<'_, '_>, name: &str, default: Option<Value>) -> Outcome<String> {
     visiting(state, |visit| {
-        Ok(visit.submitted(name).map_or(default, |mut values| values.next().map(Into::into)).unwrap_or("".into()))
+        Ok(visit.submitted(name).next().map(Into::into).or(default.as_ref().map(text)).unwrap_or_default())
     })
 }
 
 fn inputs(state: &State<'_, '_>, name: &str, default: Option<Value>) -> Outcome<Value> {
-    let default = || {
-        Ok(Value::from_iter(default.map(|all| all.try_iter()).transpose()?.into_iter().flatten().map(|one| text(&one))))
+    let default = || match default {
+        Some(all) if matches!(all.kind(), ValueKind::Seq | ValueKind::Iterable) => {
+            Ok(all.try_iter()?.map(|one| text(&one)).collect())
+        }
+        one => Ok(one.iter().map(text).collect()),
     };
-    visiting(state, |visit| visit.submitted(name).map_or_else(default, |values| Ok(values.collect())))
+    // A box that is not ticked is not sent, so only errors tell a form that is shown again from the next one.
+    let has_errors = state.lookup("errors").is_some_and(|errors| errors.is_true());
+    visiting(state, |visit| match visit.submitted(name).next() {
+        None if !has_errors || visit.submitted.is_none() => default(),
+        _ => Ok(visit.submitted(name).collect()),
+    })
 }
 
 fn error(state: &State<'_, '_>, name: &str) -> Option<Value> {
@@ -214,9 +229,23 @@ fn has_role(state: &State<'_, '_>, role: &str) -> Outcome<bool> {
     visiting(state, |visit| Ok(visit.principal.as_ref().is_some_and(|user| user.has_role(role))))
 }
 
+/// One of ours, by its name. It is false, since `{% if error %}` asks for a value of the model.
+#[derive(Debug)]
+pub(crate) struct Function(pub(crate) &'static str, Value);
+
+impl Object for Function {
+    fn is_true(self: &Arc<Self>) -> bool {
+        false
+    }
+
+    fn call(self: &Arc<Self>, state: &mut State<'_, '_>, arguments: &[Value]) -> Outcome<Value> {
+        self.1.call(state, arguments)
+    }
+}
+
 pub(crate) fn add_to(engine: &mut minijinja::Environment<'static>) {
     macro_rules! add {
-        ($($function:ident)*) => { $(engine.add_function(stringify!($function), $function);)* };
+        ($($function:ident)*) => { $(engine.add_global(stringify!($function), Value::from_object(Function(stringify!($function), Value::from_function($function))));)* };
     }
     add!(message url current_url asset csrf_token csrf_field method_field input inputs error has_role);
 }

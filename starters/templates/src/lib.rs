@@ -40,10 +40,10 @@ pub use view::{Renderer, View, ViewResolver};
 
 /// The names that most code uses.
 pub mod prelude {
-    pub use crate::{Flash, Flashed, Messages, Model, ModelAdvice, SharedModel, Table, View};
+    pub use crate::{
+        Flash, Flashed, Messages, Model, ModelAdvice, Renderer, SharedModel, Table, TemplateCustomizer, View,
+        ViewResolver,
+    };
 }
 
-/// No code that holds one of these locks can leave its data half changed.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+use vesna::container::support::lock;

@@ -66,7 +66,9 @@ impl Views {
             .ok_or_else(|| anyhow!("no view is named `{0}`; its template would be {prefix}{0}{suffix}", view.name))?;
         let mut model = self.shared(request).await?;
         model.0.extend(flash::take(&self.sessions).await?.0);
-        model.insert("errors", messages.errors(&view.errors));
+        if !view.errors.is_empty() || model.get("errors").is_none() {
+            model.insert("errors", messages.errors(&view.errors));
+        }
         model.0.extend(view.model.0);
         self.complete(head, page.media_type(), page.render(&model, &messages, request)?, &messages)
     }

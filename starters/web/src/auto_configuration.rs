@@ -1,7 +1,7 @@
 //! The server, the dispatcher and the scopes, as defaults.
 
-use crate::ServerProperties;
 use crate::mvc::{MultipartProperties, MvcProperties, PagingProperties};
+use crate::properties::ServerProperties;
 use std::sync::Arc;
 use vesna::condition::WebApplication;
 use vesna::container::{BeanScope, TaskScope};

@@ -13,6 +13,5 @@ mod statics;
 
 pub use auto_configuration::{WebScopesAutoConfiguration, WebServerAutoConfiguration};
 pub use filter_beans::WebFiltersAutoConfiguration;
-pub use properties::{ServerProperties, Shutdown};
 pub use statics::StaticFilesAutoConfiguration;
 pub use vesna_web::*;

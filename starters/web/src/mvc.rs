@@ -1,6 +1,6 @@
 //! The properties of the dispatcher, under Spring's names.
 
-use crate::ServerProperties;
+use crate::properties::ServerProperties;
 use serde::{Deserialize, Deserializer, de};
 use std::num::NonZeroU32;
 use std::path::PathBuf;

@@ -18,28 +18,28 @@ const MAX_HEAD: u64 = 256 << 10;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
-pub struct ServerProperties {
+pub(crate) struct ServerProperties {
     /// The port to listen on; 0 picks a free one.
-    pub port: u16,
+    pub(crate) port: u16,
     /// The IP address or host name to listen on; unset means every IPv4 interface.
     #[serde(deserialize_with = "address")]
-    pub address: Option<String>,
+    pub(crate) address: Option<String>,
     /// Whether stopping waits for the requests in flight.
-    pub shutdown: Shutdown,
+    pub(crate) shutdown: Shutdown,
     /// How long a client may take to send the head of a request; 0 is no limit.
-    pub header_timeout: Duration,
+    pub(crate) header_timeout: Duration,
     /// How long a connection may stay without a request, or without taking any of a response; 0 is no limit.
-    pub idle_timeout: Duration,
+    pub(crate) idle_timeout: Duration,
     /// How long a request's body may pause while it is being read; 0 is no limit.
-    pub body_timeout: Duration,
+    pub(crate) body_timeout: Duration,
     /// The largest request body that is read into memory.
-    pub max_request_body_size: DataSize,
+    pub(crate) max_request_body_size: DataSize,
     /// The largest head of a request.
-    pub max_http_request_header_size: DataSize,
+    pub(crate) max_http_request_header_size: DataSize,
     /// How many connections are open at once. Further ones wait until one ends.
-    pub max_connections: NonZeroUsize,
+    pub(crate) max_connections: NonZeroUsize,
     /// The `Server` header of every response; unset means none.
-    pub server_header: Option<String>,
+    pub(crate) server_header: Option<String>,
     /// Whose `Forwarded` and `X-Forwarded-*` headers count: `native` is a proxy with a private address, `framework` any.
     pub(crate) forward_headers_strategy: Forwarding,
     http2: Http2,
@@ -65,7 +65,7 @@ pub(crate) enum Forwarding {
 /// What stopping does to the requests in flight.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Shutdown {
+pub(crate) enum Shutdown {
     /// They may finish, within `vesna.lifecycle.timeout-per-shutdown-phase`.
     Graceful,
     /// They are cut off.
@@ -99,7 +99,7 @@ impl ServerProperties {
     ///
     /// # Errors
     /// Each value that no server can have.
-    pub fn settings(&self, environment: &Environment) -> Result<ServerSettings, Failure> {
+    pub(crate) fn settings(&self, environment: &Environment) -> Result<ServerSettings, Failure> {
         let mut settings = ServerSettings::default();
         (settings.address, settings.port) = (self.address.clone(), self.port);
         (settings.graceful, settings.http2) = (self.shutdown == Shutdown::Graceful, self.http2.enabled);

@@ -35,7 +35,12 @@ pub(crate) async fn serve(endpoint: Arc<Endpoint>, handshake: Handshake, transpo
         .max_frame_size(limit);
     let (mut sink, mut stream) =
         Wire::from_partially_read(transport, read.into(), Role::Server, Some(config)).await.split();
-    let (socket, queue) = Socket::new(handshake, Arc::clone(&endpoint.members), size(properties.send_buffer_size));
+    let (socket, queue) = Socket::new(
+        handshake,
+        Arc::clone(&endpoint.members),
+        size(properties.send_buffer_size),
+        2 * properties.ping_interval,
+    );
     let membership = endpoint.members.add(&socket);
 
     let writing = async {
@@ -92,6 +97,12 @@ async fn read(stream: &mut SplitStream<Wire>, endpoint: &Endpoint, socket: &Sock
             }
             Ok(Some(Ok(Frame::Close(Some(frame))))) => Close::new(frame.code.into(), frame.reason.as_str()),
             Ok(Some(Ok(Frame::Close(None)))) => Close::new(1005, ""),
+            Ok(Some(Ok(Frame::Ping(data)))) => {
+                // tungstenite buffers the answer without bound, so a stand-in for it waits in the queue, which has one.
+                socket.send(Message(Frame::Pong(data)));
+                tokio::task::yield_now().await;
+                continue;
+            }
             Ok(Some(Ok(_))) => continue,
             Ok(Some(Err(Error::Capacity(_)))) => Close::new(
                 1009,
@@ -126,7 +137,11 @@ async fn write(
             close = socket.closed() => Frame::Close(close.frame()),
         };
         let is_last = frame.is_close();
-        let written = if queue.is_empty() || is_last { sink.send(frame).await } else { sink.feed(frame).await };
+        let written = match frame {
+            Frame::Pong(_) => sink.flush().await,
+            frame if queue.is_empty() || is_last => sink.send(frame).await,
+            frame => sink.feed(frame).await,
+        };
         if is_last || written.is_err() {
             // Where the client has closed first, tungstenite refuses further frames, and has the answer waiting.
             let _ = sink.flush().await;

@@ -5,7 +5,8 @@ use crate::{Close, Message};
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use tokio::sync::{mpsc, watch};
+use std::time::Duration;
+use tokio::sync::{Notify, mpsc, watch};
 use vesna_web::Principal;
 use vesna_web::http::Extensions;
 
@@ -23,6 +24,9 @@ struct Shared {
     queue: mpsc::UnboundedSender<Message>,
     waiting: AtomicUsize,
     buffer_size: usize,
+    emptied: Notify,
+    /// How long `drained` waits.
+    patience: Duration,
     closing: watch::Sender<Option<Close>>,
 }
 
@@ -38,11 +42,15 @@ impl Socket {
         handshake: Handshake,
         members: Arc<Members>,
         buffer_size: usize,
+        patience: Duration,
     ) -> (Self, mpsc::UnboundedReceiver<Message>) {
         static IDS: AtomicU64 = AtomicU64::new(1);
         let ((queue, queued), id) = (mpsc::unbounded_channel(), IDS.fetch_add(1, Relaxed));
-        let (waiting, closing) = Default::default();
-        (Self(Arc::new(Shared { id, handshake, members, queue, waiting, buffer_size, closing })), queued)
+        let (waiting, emptied, closing) = Default::default();
+        (
+            Self(Arc::new(Shared { id, handshake, members, queue, waiting, buffer_size, emptied, patience, closing })),
+            queued,
+        )
     }
 
     /// A number that no other socket of this process has.
@@ -80,10 +88,28 @@ impl Socket {
         let cost = message.0.len() + OVERHEAD;
         let before = self.0.waiting.fetch_add(cost, Relaxed);
         if before > 0 && before + cost > self.0.buffer_size {
-            self.close(Close::new(1013, "The client reads too slowly."));
+            self.give_up();
             return false;
         }
         self.0.queue.send(message).is_ok()
+    }
+
+    /// Waits until nothing is queued, and says whether it is still open. Call it between the messages of a burst that is
+    /// larger than the buffer. A client that takes two ping intervals over that is closed with 1013.
+    pub async fn drained(&self) -> bool {
+        let emptied = self.0.emptied.notified();
+        if self.0.waiting.load(Relaxed) > 0 {
+            tokio::select! {
+                () = emptied => {}
+                _ = self.closed() => {}
+                () = tokio::time::sleep(self.0.patience) => self.give_up(),
+            }
+        }
+        self.is_open()
+    }
+
+    fn give_up(&self) {
+        self.close(Close::new(1013, "The client reads too slowly."));
     }
 
     /// Adds it to a group, until it leaves or ends.
@@ -113,7 +139,10 @@ impl Socket {
     }
 
     pub(crate) fn dequeued(&self, message: &Message) {
-        self.0.waiting.fetch_sub(message.0.len() + OVERHEAD, Relaxed);
+        let cost = message.0.len() + OVERHEAD;
+        if self.0.waiting.fetch_sub(cost, Relaxed) == cost {
+            self.0.emptied.notify_waiters();
+        }
     }
 }
 

@@ -277,8 +277,8 @@ impl<'de> Deserializer<'de> for At<'_> {
             (None, Role::Member) => visitor.visit_none(),
             (None, _) => visitor.visit_some(Self { role: Role::Optional, ..self }),
             (Some(node), role) => {
-                // A group of fields that were all left empty.
-                if role == Role::Member && node.texts.is_empty() {
+                // A field that was left empty, which a browser sends all the same, or a group of such.
+                if self.binding.is_form || (role == Role::Member && node.texts.is_empty()) {
                     self.pass_over_blank()?;
                 }
                 visitor.visit_some(self)

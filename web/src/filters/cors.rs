@@ -73,6 +73,7 @@ impl Cors {
     }
 
     /// What is wrong with it, as a clause. Start-up fails on that.
+    #[doc(hidden)]
     pub fn problem(&self) -> Option<String> {
         let is_origin = |origin: &str| {
             let host = origin

@@ -14,6 +14,8 @@ use vesna_contracts::UnknownProperty;
 /// A type that an error handler can take: any that implements `Error`, or `vesna::Error` for all of them.
 ///
 /// `How` only tells the two apart, and is inferred.
+///
+/// Only Vesna implements this trait, which may gain items.
 #[diagnostic::on_unimplemented(
     message = "an error handler cannot take `{Self}`",
     note = "it takes a reference to a type that implements `std::error::Error`, or `&vesna::Error` for every error"
@@ -78,7 +80,14 @@ impl ErrorRenderer for ProblemDetails {
 
 /// In the extensions of a response for an error that no error handler answered and that was no [`Problem`].
 #[derive(Clone, Debug)]
-pub struct UnhandledError(pub Arc<Error>);
+pub struct UnhandledError(Arc<Error>);
+
+impl UnhandledError {
+    /// The error.
+    pub fn error(&self) -> &Error {
+        &self.0
+    }
+}
 
 pub(super) struct Answer {
     pub(super) response: Response,

@@ -115,6 +115,8 @@ impl Catchers {
 }
 
 /// Adds handlers to a [`Bean`], so that the plan knows them.
+///
+/// Only Vesna implements this trait, which may gain items.
 pub trait ControllerBean<C>: Sized {
     /// Adds a route, which makes the bean a controller.
     #[must_use]

@@ -4,12 +4,13 @@ use super::{ServerSettings, connection};
 use crate::Dispatcher;
 use std::future::poll_fn;
 use std::io::ErrorKind;
+use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Poll;
 use std::time::Duration;
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use vesna_container::Context;
@@ -60,6 +61,9 @@ impl Shared {
 
 pub(super) async fn accept(listener: TcpListener, shared: Arc<Shared>) {
     let (mut connections, mut is_failing) = (JoinSet::new(), false);
+    let serve = |stream, address: SocketAddr| {
+        shared.context.enter(connection::serve(stream, address.ip().to_canonical(), Arc::clone(&shared)))
+    };
     loop {
         let accepted = shared.watching(|cx, stopping| {
             while let Poll::Ready(Some(_)) = connections.poll_join_next(cx) {}
@@ -73,11 +77,7 @@ pub(super) async fn accept(listener: TcpListener, shared: Arc<Shared>) {
         match accepted.await {
             Some(Ok((stream, address))) => {
                 is_failing = false;
-                connections.spawn(shared.context.enter(connection::serve(
-                    stream,
-                    address.ip().to_canonical(),
-                    Arc::clone(&shared),
-                )));
+                connections.spawn(serve(stream, address));
             }
             Some(Err(error)) if matches!(error.kind(), ErrorKind::ConnectionAborted | ErrorKind::ConnectionReset) => {}
             Some(Err(error)) => {
@@ -93,9 +93,20 @@ pub(super) async fn accept(listener: TcpListener, shared: Arc<Shared>) {
             None => break,
         }
     }
-    drop(listener);
+    let room = shared.settings.max_connections.get().saturating_sub(connections.len());
+    backlog(listener).take(room).for_each(|(stream, address)| drop(connections.spawn(serve(stream, address))));
     if !shared.settings.graceful {
         connections.abort_all();
     }
     while connections.join_next().await.is_some() {}
+}
+
+/// The connections that the system has already accepted in the server's name. Their clients may have sent a request.
+fn backlog(listener: TcpListener) -> impl Iterator<Item = (TcpStream, SocketAddr)> {
+    let listener = listener.into_std();
+    std::iter::from_fn(move || {
+        let (stream, address) = listener.as_ref().ok()?.accept().ok()?;
+        stream.set_nonblocking(true).ok()?;
+        Some((TcpStream::from_std(stream).ok()?, address))
+    })
 }

@@ -27,8 +27,13 @@ use tokio::net::TcpStream;
 use tokio::time::{Instant, sleep, timeout};
 
 const MAX_STREAMS: u32 = 200;
+/// hyper gives a stream all of its connection's window, so that one unread upload would hold up the others.
+const STREAM_WINDOW: u32 = 256 << 10;
 /// How long the rest of a refused body is read and thrown away.
 const LINGER: Duration = Duration::from_secs(5);
+/// How long a connection stays open once the server is stopping. A request may be on its way, or lie in the socket
+/// without the runtime having noticed, and closing at once would lose it.
+const LAST_CALL: Duration = Duration::from_millis(25);
 
 pub(super) struct Connection {
     pub(super) shared: Arc<Shared>,
@@ -126,6 +131,7 @@ async fn serve_http2(stream: impl Transport, connection: &Arc<Connection>) -> Re
     let mut builder = http2::Builder::new(InContext);
     let max_header_size = connection.shared.settings.max_header_size.try_into().unwrap_or(u32::MAX);
     builder.max_header_list_size(max_header_size).max_concurrent_streams(MAX_STREAMS);
+    builder.initial_stream_window_size(STREAM_WINDOW).initial_connection_window_size(8 * STREAM_WINDOW);
     connection.drive(pin!(builder.serve_connection(stream, service)), |served| served.graceful_shutdown()).await
 }
 
@@ -148,7 +154,9 @@ impl Connection {
             (pin!(timeout(limit(self.shared.settings.header_timeout), opening)), pin!(self.shared.stopped()));
         match select(opening, stopped).await {
             Either::Left((opened, _)) => Ok(opened??),
-            Either::Right(_) => Err("the server is stopping".into()),
+            Either::Right((_, opening)) => {
+                Ok(timeout(LAST_CALL, opening).await.map_err(|_| "the server is stopping")???)
+            }
         }
     }
 
@@ -159,11 +167,21 @@ impl Connection {
     ) -> Result<(), BoxError> {
         let mut watch = Watch::new(&self.shared.settings);
         let mut timer = pin!(sleep(watch.interval()));
-        let (mut is_closing, mut is_armed) = (false, false);
+        let (mut is_called, mut is_closing, mut is_armed) = (false, false, false);
         let driven = self.shared.watching(|cx, stopping| {
-            // Before it is told to close, so that a request which has already arrived is still answered.
+            let mut is_due = false;
+            if stopping && !is_closing {
+                if !std::mem::replace(&mut is_called, true) {
+                    timer.as_mut().reset(Instant::now() + LAST_CALL);
+                }
+                is_due = pin!(tokio::task::unconstrained(timer.as_mut())).poll(cx).is_ready();
+                if !is_due {
+                    return served.as_mut().poll(cx).map_err(Into::into);
+                }
+            }
             let mut polled = served.as_mut().poll(cx);
-            if stopping && polled.is_pending() && !std::mem::replace(&mut is_closing, true) {
+            if is_due && polled.is_pending() {
+                is_closing = true;
                 close(served.as_mut());
                 polled = served.as_mut().poll(cx);
                 watch.stop();
@@ -177,6 +195,9 @@ impl Connection {
                     break;
                 }
                 if watch.is_overdue(&self.activity) {
+                    // In HTTP/2 this sends GOAWAY, which tells the client that the end is no failure.
+                    close(served.as_mut());
+                    let _ = served.as_mut().poll(cx);
                     return Poll::Ready(Err("the client was too slow, or idle".into()));
                 }
                 timer.as_mut().reset(Instant::now() + watch.interval());

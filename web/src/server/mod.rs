@@ -58,6 +58,7 @@ pub struct ServerSettings {
 impl ServerSettings {
     /// The same on plain HTTP, whether or not the feature `tls` is on.
     #[must_use]
+    #[doc(hidden)]
     pub fn without_tls(self) -> Self {
         Self {
             #[cfg(feature = "tls")]

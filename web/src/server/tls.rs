@@ -19,6 +19,7 @@ pub struct Tls {
 
 /// What is wrong with the files for TLS, as a clause that quotes neither.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum TlsProblem {
     /// With the certificate.
     Certificate(String),
@@ -31,6 +32,7 @@ impl Tls {
     ///
     /// # Errors
     /// If either cannot be read, or they do not belong together.
+    #[doc(hidden)]
     pub fn from_pem(certificates: &[u8], key: &[u8]) -> Result<Self, TlsProblem> {
         let without_mark = |pem: &[u8]| pem.strip_prefix("\u{feff}".as_bytes()).unwrap_or(pem).to_vec();
         let chain: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&without_mark(certificates)).collect();

@@ -67,6 +67,7 @@ impl Default for SessionCookie {
 
 impl SessionCookie {
     /// What would keep a browser from taking the cookie: each setting's name in kebab case, and its problem.
+    #[doc(hidden)]
     pub fn problems(&self) -> Vec<(&'static str, &'static str)> {
         let is_plain = |text: &str| text.bytes().all(|byte| byte.is_ascii_graphic() && byte != b';');
         let wants_https = ["__Secure-", "__Host-"].iter().any(|prefix| self.name.starts_with(prefix));

@@ -19,11 +19,12 @@ use shared::{Copy, Shared};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::num::NonZeroU128;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use table::Session;
 use tokio::sync::OwnedMutexGuard;
 use tokio::task::JoinSet;
+use vesna_container::support::lock;
 use vesna_container::{Context, Fault, FaultKind, Lifecycle, Result, Scope, ScopeStore, TaskScope, async_trait};
 use vesna_contracts::SessionStore;
 
@@ -97,11 +98,6 @@ type SharedVisit = Arc<tokio::sync::Mutex<Visit>>;
 
 /// What [`Sessions::set`] keeps with a session.
 type Attributes = Arc<Mutex<BTreeMap<String, Value>>>;
-
-/// No user code runs under these locks, so a poisoned one still guards a whole value.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 impl Sessions {
     /// Keeps sessions in the store, or without one in memory.

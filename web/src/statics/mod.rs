@@ -3,7 +3,7 @@
 mod folder;
 
 use crate::filters::accepts;
-use crate::{Download, IntoResponse, Problem, Request, Response, Route, Routes};
+use crate::{Download, IntoResponse, Problem, Redirect, Request, Response, Route, Routes};
 use folder::{Folder, Found};
 use http::header::{CACHE_CONTROL, CONTENT_ENCODING, VARY};
 use http::{HeaderValue, StatusCode};
@@ -14,7 +14,7 @@ use vesna_container::Result;
 use vesna_container::config::Resources;
 
 const CODINGS: [(&str, &str); 2] = [("br", "br"), ("gzip", "gz")];
-const FOR_EVER: HeaderValue = HeaderValue::from_static("public, max-age=31536000, immutable");
+const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// Which static files are served, and how.
 #[derive(Clone, Debug)]
@@ -53,7 +53,8 @@ struct Choice {
     name: String,
     found: Found,
     coding: Option<&'static str>,
-    is_current: bool,
+    /// For a path with a hash, whether that is the file's.
+    is_current: Option<bool>,
 }
 
 /// `app.min.css` is divided before `.css`.
@@ -94,7 +95,6 @@ impl StaticFiles {
     /// # Errors
     /// If the file cannot be read.
     pub fn hashed_path(&self, path: &str) -> io::Result<Option<String>> {
-        const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
         let path = format!("/{}", path.trim_start_matches('/'));
         let Some((folder, _, found)) = self.find(&path)? else { return Ok(None) };
         let (stem, extension) = divide(&path);
@@ -120,14 +120,23 @@ impl StaticFiles {
             (found, _) => (found, None),
         };
         let Some((folder, name, found)) = found else { return Ok(None) };
-        // A page from before a deployment still gets a file, which only must not be kept under that name.
-        let is_current = hash.is_some() && hash == Some(folder.hash(&found)?);
+        let is_current = hash.map(|hash| folder.hash(&found).map(|own| own == hash)).transpose()?;
         for (coding, extension) in codings {
             if let Some(found) = folder.find(&format!("{name}.{extension}"))? {
                 return Ok(Some(Choice { name: name.to_owned(), found, coding: Some(coding), is_current }));
             }
         }
         Ok(Some(Choice { name: name.to_owned(), found, coding: None, is_current }))
+    }
+
+    fn cache_control(&self, is_hashed: bool) -> HeaderValue {
+        let configured = &self.settings.cache_control;
+        let has = |word| configured.to_str().is_ok_and(|text| text.contains(word));
+        match () {
+            () if !is_hashed || has("no-store") => configured.clone(),
+            () if has("private") => HeaderValue::from_static("private, max-age=31536000, immutable"),
+            () => HeaderValue::from_static("max-age=31536000, immutable"),
+        }
     }
 
     async fn serve(self: Arc<Self>, request: &mut Request<'_>) -> Result<Response> {
@@ -144,6 +153,11 @@ impl StaticFiles {
         let is_on_disk = self.folders.iter().any(|(_, folder)| matches!(folder, Folder::Disk { .. }));
         let choice = if is_on_disk { tokio::task::spawn_blocking(choose).await? } else { choose() };
         let Choice { name, found, coding, is_current } = choice?.ok_or_else(missing)?;
+        if is_current == Some(false) {
+            // A page from before a deployment still gets the file, under the path that the rules of security know.
+            let plain = utf8_percent_encode(name.rsplit('/').next().unwrap_or_default(), PATH);
+            return Redirect::to(format!("./{plain}")).into_response(request);
+        }
 
         let media = mime_guess::from_path(&name).first_or_octet_stream();
         let charset = if media.type_() == "text" { "; charset=utf-8" } else { "" };
@@ -158,7 +172,7 @@ impl StaticFiles {
         };
         let mut response = download.content_type(format!("{media}{charset}")).into_response(request)?;
         let headers = response.headers_mut();
-        headers.insert(CACHE_CONTROL, if is_current { FOR_EVER } else { self.settings.cache_control.clone() });
+        headers.insert(CACHE_CONTROL, self.cache_control(is_current.is_some()));
         headers.extend(coding.map(|coding| (CONTENT_ENCODING, HeaderValue::from_static(coding))));
         headers.extend(self.settings.compressed.then_some((VARY, HeaderValue::from_static("accept-encoding"))));
         Ok(response)

@@ -25,6 +25,7 @@ use std::{
 
 pub(crate) use clue::announce_secret;
 pub(crate) use report::invalid;
+pub use scalar::boolean;
 use serde::de::DeserializeOwned;
 
 use self::{

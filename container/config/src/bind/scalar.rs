@@ -6,7 +6,8 @@ use crate::key;
 pub(super) const BOOLEAN: &str = "true or false (or on, yes, 1, off, no, 0)";
 pub(super) const NUMBER: &str = "a number such as 0.25, with a point for the fraction";
 
-pub(super) fn boolean(text: &str) -> Option<bool> {
+/// Reads any of the words for a truth value.
+pub fn boolean(text: &str) -> Option<bool> {
     match text.trim().to_ascii_lowercase().as_str() {
         "true" | "on" | "yes" | "1" => Some(true),
         "false" | "off" | "no" | "0" => Some(false),

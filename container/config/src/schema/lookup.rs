@@ -76,6 +76,7 @@ impl Schema {
     }
 
     /// The key behind a path of fields as Rust names them, such as `pool.max_idle`, in the type at a prefix.
+    #[doc(hidden)]
     pub fn key_of(&self, prefix: &str, path: &str) -> String {
         let (mut key, mut node) = (prefix.to_owned(), self.node_at(prefix));
         for segment in key::parse(path) {
@@ -91,6 +92,7 @@ impl Schema {
     }
 
     /// The key of the list or the plain value that an unknown key lies below, where no such key can be.
+    #[doc(hidden)]
     pub fn value_above(&self, key: &str) -> Option<String> {
         let (segments, mut node) = (key::parse(key), &self.root);
         for (depth, segment) in segments.iter().enumerate() {

@@ -6,6 +6,7 @@ use super::{Condition, ConditionContext, Outcome};
 use crate::{Environment, Fault, FaultKind};
 use std::cmp::Ordering;
 use syntax::Expression;
+use vesna_config::boolean;
 
 /// Holds if an expression over properties is true, such as `${pool.size:4} > 8 && ${pool.kind} != 'fixed'`.
 ///
@@ -56,7 +57,7 @@ impl Evaluator<'_> {
             }
             Expression::Comparison(operator, sides) => self.compare(operator, &sides[0], &sides[1]),
             Expression::Operand { text, .. } => {
-                flag(&self.environment.resolve(text)?).ok_or_else(|| self.mistyped(text, "true or false"))
+                boolean(&self.environment.resolve(text)?).ok_or_else(|| self.mistyped(text, "true or false"))
             }
         }
     }
@@ -65,7 +66,7 @@ impl Evaluator<'_> {
         let (one, other) = (self.text(left)?, self.text(right)?);
         let quoted = [left, right].iter().any(|side| matches!(side, Expression::Operand { quoted: true, .. }));
         let is_flag = |side: &&Expression<'_>| !matches!(side, Expression::Operand { text, .. } if !matches!(*text, "true" | "false"));
-        let ordering = match (compare_numbers(&one, &other), flag(&one).zip(flag(&other))) {
+        let ordering = match (compare_numbers(&one, &other), boolean(&one).zip(boolean(&other))) {
             (_, Some((one, other))) if !quoted && [left, right].iter().any(is_flag) => one.cmp(&other),
             (Some(ordering), _) if !quoted => ordering,
             _ if quoted || matches!(operator, "==" | "!=") => one.cmp(&other),
@@ -100,14 +101,6 @@ impl Evaluator<'_> {
             format!("In the expression \"{}\", the value of {operand} is not {expected}.", self.source),
             format!("Set it to {expected}, or compare it with quoted text."),
         )
-    }
-}
-
-fn flag(text: &str) -> Option<bool> {
-    match text.trim().to_ascii_lowercase().as_str() {
-        "true" | "on" | "yes" | "1" => Some(true),
-        "false" | "off" | "no" | "0" => Some(false),
-        _ => None,
     }
 }
 

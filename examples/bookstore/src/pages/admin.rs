@@ -23,6 +23,9 @@ struct BookForm {
     price: String,
     #[garde(range(min = 0, max = 1_000_000))]
     stock: i32,
+    /// The stock when the form was opened.
+    #[garde(range(min = 0, max = 1_000_000))]
+    seen: Option<i32>,
 }
 
 /// Of `9`, `9.5` or `9,50`, below a million.
@@ -97,10 +100,10 @@ impl Admin {
         if let Some(None) = cover {
             errors.add("cover", "{book.cover.malformed}");
         }
-        if let Some(BookForm { title, author, isbn, price, stock }) = form.ok().filter(|_| errors.is_empty()) {
+        if let Some(BookForm { title, author, isbn, price, stock, seen }) = form.ok().filter(|_| errors.is_empty()) {
             let draft = Draft { title, author, isbn, price_cents: cents(&price).unwrap_or_default(), stock };
             let saved = match id {
-                Some(id) => self.catalogue.change(id, draft, cover.flatten()).await,
+                Some(id) => self.catalogue.change(id, draft, cover.flatten(), seen).await,
                 None => self.catalogue.add(draft, cover.flatten()).await,
             };
             match saved {

@@ -8,8 +8,8 @@ use crate::cart::Cart;
 use std::sync::Arc;
 use vesna::Result;
 use vesna::prelude::*;
+use vesna_starter_templates::minijinja;
 use vesna_starter_templates::prelude::*;
-use vesna_starter_templates::{TemplateCustomizer, minijinja};
 use vesna_starter_web::prelude::*;
 
 #[component(provides = dyn ModelAdvice)]

@@ -11,7 +11,7 @@ use vesna_starter_web::WebServer;
 fn inspect(browser: &Browser, name: &str) {
     for (width, height) in [(375, 812), (1280, 860)] {
         browser.resize(width, height);
-        browser.wait_until("[...document.images].every(image => image.naturalWidth > 0 || image.loading == 'lazy')");
+        browser.wait_until("[...document.images].every(image => (image.loading = 'eager') && image.naturalWidth > 0)");
         assert_eq!(browser.evaluate("document.documentElement.scrollWidth <= innerWidth"), true, "{name} at {width}");
         if let Some(folder) = std::env::var_os("BOOKSTORE_SCREENSHOTS") {
             std::fs::write(Path::new(&folder).join(format!("{name}-{width}.png")), browser.screenshot()).unwrap();

@@ -148,3 +148,13 @@ fn both_languages_have_the_same_keys() {
         keys(include_str!("../../resources/messages_zh_CN.properties"))
     );
 }
+
+#[vesna::test]
+async fn copies_that_are_sold_while_the_form_is_open_stay_sold(client: Arc<TestClient>) {
+    let book = json!({ "title": "Ema", "author": "Jane Austen", "isbn": "1", "price_cents": 950, "stock": 2 });
+    client.post("/api/books").as_user(admin()).json(book).await.assert_status(201);
+    client.get("/admin/books/1").as_user(admin()).await.assert_contains(r#"name="seen" value="2""#);
+    let fields = [("title", "Emma"), ("author", "A"), ("isbn", "1"), ("price", "9"), ("stock", "6"), ("seen", "5")];
+    client.put("/admin/books/1").as_user(admin()).form(fields).await.assert_status(303);
+    client.get("/api/books/1").await.assert_json_includes(json!({ "title": "Emma", "stock": 3 }));
+}

@@ -129,8 +129,10 @@ impl Filter for RequestMetrics {
         let mut flight = InFlight { metrics: self, shard, slot, request, status: 0, exception: 0 };
         let response = next.run(flight.request).await;
         flight.status = response.status().as_u16();
-        flight.exception =
-            response.extensions().get::<UnhandledError>().map_or(0, |error| 1 + u8::from(error.0.is::<Panic>()));
+        flight.exception = response
+            .extensions()
+            .get::<UnhandledError>()
+            .map_or(0, |unhandled| 1 + u8::from(unhandled.error().is::<Panic>()));
         Ok(response)
     }
 }

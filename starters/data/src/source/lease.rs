@@ -40,6 +40,7 @@ pub(crate) struct Outcome {
 pub(crate) struct Lease {
     raw: Option<Raw>,
     pub(crate) patience: Option<Duration>,
+    connection_timeout: Duration,
     /// Tells SQLite's thread to give up the statement that it is running.
     is_closed: Arc<AtomicBool>,
     _turn_to_write: Option<OwnedSemaphorePermit>,
@@ -50,9 +51,11 @@ impl Lease {
     pub(super) async fn new(
         raw: Raw,
         patience: Option<Duration>,
+        connection_timeout: Duration,
         turn: Option<OwnedSemaphorePermit>,
     ) -> Result<Self, DbErr> {
-        let mut lease = Self { raw: Some(raw), patience, is_closed: Arc::default(), _turn_to_write: turn };
+        let mut lease =
+            Self { raw: Some(raw), patience, connection_timeout, is_closed: Arc::default(), _turn_to_write: turn };
         match &mut lease.raw {
             #[cfg(feature = "sqlite")]
             Some(Raw::Sqlite(connection)) => {
@@ -66,7 +69,10 @@ impl Lease {
     }
 
     pub(crate) fn release(mut self) {
-        drop(self.raw.take());
+        let Some(mut raw) = self.raw.take() else { return };
+        // Dropping it would do the same without a limit, and a silent server would keep the place for minutes.
+        let limit = self.connection_timeout;
+        each!(Raw, &mut raw, connection => drop(tokio::spawn(tokio::time::timeout(limit, connection.return_to_pool()))));
     }
 
     fn close(&mut self) {

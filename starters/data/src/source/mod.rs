@@ -139,7 +139,8 @@ impl DataSource {
             turn = waited.ok();
         }
         let acquire = async {
-            if self.is_down.load(Ordering::Relaxed) {
+            // A server that takes no further connection may still serve those that it has.
+            if self.is_down.load(Ordering::Relaxed) && self.pool().idle == 0 {
                 within(Some(self.connection_timeout), self.pool.probe())
                     .await
                     .map_err(|_| sqlx::Error::PoolTimedOut)??;
@@ -158,7 +159,7 @@ impl DataSource {
                 other => format!("{self} gave no connection ({})", driver_reason(&other)),
             })
         })?;
-        Lease::new(raw, self.patience, turn).await
+        Lease::new(raw, self.patience, self.connection_timeout, turn).await
     }
 
     async fn run(&self, work: Work) -> Result<Outcome, DbErr> {

@@ -117,7 +117,17 @@ where
     let own = &properties.hikari;
     let first = tokio::time::timeout(own.connection_timeout, async { options.connect().await?.close().await }).await;
     first.map_err(|_| std::io::Error::other(format!("no answer came within {:?}", own.connection_timeout)))??;
+    let (patience, lifetime, idleness) = (own.connection_timeout / 3, limit(own.max_lifetime), limit(own.idle_timeout));
     Ok(sqlx::pool::PoolOptions::new()
+        // sqlx's own test would spend all of the caller's time on one silent connection, and its sweep comes late.
+        .test_before_acquire(false)
+        .before_acquire(move |connection: &mut D::Connection, about| {
+            let is_old =
+                lifetime.is_some_and(|most| about.age > most) || idleness.is_some_and(|most| about.idle_for > most);
+            Box::pin(async move {
+                tokio::time::timeout(patience, connection.ping()).await.map_err(std::io::Error::from)?.map(|()| !is_old)
+            })
+        })
         .after_connect(move |connection: &mut D::Connection, _| {
             let setup = setup.clone();
             Box::pin(async move {

@@ -24,7 +24,6 @@ const NEEDLESS: &[&str] = &[
     "characterEncoding",
     "reWriteBatchedInserts",
     "rewriteBatchedStatements",
-    "serverTimezone",
     "useLegacyDatetimeCode",
     "useServerPrepStmts",
     "useUnicode",
@@ -59,6 +58,10 @@ pub(super) fn options<O: ConnectOptions>(
             ("ssl", true) => mode = Some(if value.eq_ignore_ascii_case("false") { "disable" } else { "verify-full" }),
             ("useSSL", false) => mode = Some(if value.eq_ignore_ascii_case("false") { "disabled" } else { "required" }),
             ("sslMode", false) => pairs.push(("sslmode".to_owned(), value)),
+            ("serverTimezone", _) if ["utc", "etc/utc", "gmt", "z"].contains(&&*value.to_lowercase()) => {}
+            ("serverTimezone", _) => {
+                return Err("has a serverTimezone other than UTC, in which times are read and written".to_owned());
+            }
             (name, _) if NEEDLESS.contains(&name) => {}
             (name, _) if BOTH.contains(&name) => pairs.push((key, value)),
             (name, true) if POSTGRES.contains(&name) || name.starts_with("options[") => pairs.push((key, value)),
@@ -74,7 +77,16 @@ pub(super) fn options<O: ConnectOptions>(
     pairs.splice(..0, mode.map(|mode| ("sslmode".to_owned(), mode.to_owned())));
     let mode =
         pairs.iter().rfind(|(key, _)| key == "sslmode" || key == "ssl-mode").map(|(_, mode)| mode.to_lowercase());
-    if !cfg!(feature = "tls") && mode.is_some_and(|mode| mode.starts_with("require") || mode.starts_with("verify")) {
+    let mode = mode.unwrap_or_default().replace('_', "-");
+    // sqlx adds the authority to the system's, so without the host's name any public certificate would pass.
+    let has_authority = pairs.iter().any(|(key, _)| ["sslrootcert", "sslca"].contains(&&*key.replace('-', "")));
+    if mode == "verify-ca" || (has_authority && mode.starts_with("require")) {
+        let full = if is_postgres { "verify-full" } else { "verify_identity" };
+        return Err(format!(
+            "asks to check the certificate but not its name, which the driver cannot do safely: use sslmode={full}"
+        ));
+    }
+    if !cfg!(feature = "tls") && (mode.starts_with("require") || mode.starts_with("verify")) {
         return Err("asks for TLS: add the feature `tls` to vesna-starter-data in Cargo.toml".to_owned());
     }
 

@@ -21,6 +21,8 @@ pub async fn after_commit(work: impl Future<Output = ()> + Send + 'static) {
 }
 
 /// Lets [`Events`] wait for a commit.
+///
+/// Only Vesna implements this trait, which may gain items.
 pub trait PublishAfterCommit {
     /// Publishes the event once the caller's transaction has committed, and never after a rollback. A listener's failure is
     /// then logged.

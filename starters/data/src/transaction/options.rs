@@ -4,6 +4,7 @@ use crate::Vendor;
 
 /// How far a transaction is kept apart from others, from the least to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Isolation {
     /// It may see what others have not committed.
     ReadUncommitted,

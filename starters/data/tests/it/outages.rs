@@ -1,6 +1,7 @@
 //! A server that goes away, and comes back.
 
 use crate::fixture::{Books, shop, starter};
+use vesna::container::BoxFuture;
 use vesna_harness::Server;
 use vesna_starter_data::TransactionOptions;
 use vesna_starter_data::prelude::*;
@@ -52,4 +53,27 @@ fn postgres() {
 #[ignore = "needs mariadb"]
 fn mysql() {
     calls_fail_and_resume(Server::mariadb());
+}
+
+#[test]
+#[ignore = "needs postgresql"]
+fn open_connections_serve_while_the_server_takes_no_new_one() {
+    let server = Server::postgres();
+    let started = shop(&starter()).property("vesna.datasource.url", server.url("test")).start();
+    let (books, source) = (started.bean::<dyn Books>(), started.bean::<DataSource>());
+    let settle = async || {
+        while source.pool().idle < source.pool().size {
+            tokio::task::yield_now().await;
+        }
+    };
+    started.block_on(books.count()).unwrap();
+    started.block_on(settle());
+    server.query("postgres", "alter database test allow_connections false");
+    let nested = (0..=source.pool().size)
+        .fold(Box::pin(async { Ok(()) }) as BoxFuture<'_, DataResult<()>>, |inner, _| {
+            Box::pin(source.transaction(TransactionOptions::new().requires_new(), inner))
+        });
+    assert!(matches!(started.block_on(nested), Err(DataError::Unavailable(_))));
+    started.block_on(settle());
+    assert_eq!(started.block_on(books.count()).unwrap(), 0);
 }

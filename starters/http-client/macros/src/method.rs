@@ -17,17 +17,17 @@ fn text(attribute: &Attribute) -> syn::Result<Option<String>> {
     if matches!(attribute.meta, Meta::Path(_)) { Ok(None) } else { Ok(Some(attribute.parse_args::<LitStr>()?.value())) }
 }
 
-/// The call that reads a response as this type.
-fn reading(of: &Type, response: &Ident) -> TokenStream {
+/// The call that reads a response as this type, unless that is read from JSON.
+fn reading(of: &Type, response: &Ident) -> Option<TokenStream> {
     let name =
         if let Type::Path(path) = of { path.path.segments.last().map(|last| last.ident.to_string()) } else { None };
     match (of, name.as_deref()) {
         (Type::Group(group), _) => reading(&group.elem, response),
-        (Type::Tuple(tuple), _) if tuple.elems.is_empty() => quote!({ let _ = #response; }),
-        (_, Some("String")) => quote!(#response.text()),
-        (_, Some("Bytes")) => quote!(#response.bytes().clone()),
-        (_, Some("ClientResponse")) => quote!(#response),
-        _ => quote_spanned!(of.span()=> #response.json::<#of>()?),
+        (Type::Tuple(tuple), _) if tuple.elems.is_empty() => Some(quote!({ let _ = #response; })),
+        (_, Some("String")) => Some(quote!(#response.text())),
+        (_, Some("Bytes")) => Some(quote!(#response.bytes().clone())),
+        (_, Some("ClientResponse")) => Some(quote!(#response)),
+        _ => None,
     }
 }
 
@@ -93,15 +93,19 @@ pub(crate) fn body(starter: &TokenStream, function: &mut TraitItemFn) -> syn::Re
     let (method, response) =
         (format_ident!("{}", word(mark).to_uppercase()), Ident::new("response", Span::mixed_site()));
     let request = quote!(self.0.request(#starter::Method::#method, #path) #(#steps)*);
-    Ok(Some(match type_argument(returned, |name| name == "Option").map(|inner| reading(inner, &response)) {
-        Some(reading) => quote! {
-            let ::core::option::Option::Some(#response) = #request.send_optional().await? else {
-                return ::core::result::Result::Ok(::core::option::Option::None);
-            };
-            ::core::result::Result::Ok(::core::option::Option::Some(#reading))
-        },
+    let json = quote_spanned!(returned.span()=> #response.json::<#returned>()?);
+    Ok(Some(match type_argument(returned, |name| name == "Option") {
+        Some(inner) => {
+            let reading = reading(inner, &response).map_or(json, |read| quote!(::core::option::Option::Some(#read)));
+            quote! {
+                let ::core::option::Option::Some(#response) = #request.send_optional().await? else {
+                    return ::core::result::Result::Ok(::core::option::Option::None);
+                };
+                ::core::result::Result::Ok(#reading)
+            }
+        }
         None => {
-            let reading = reading(returned, &response);
+            let reading = reading(returned, &response).unwrap_or(json);
             quote!(let #response = #request.send().await?; ::core::result::Result::Ok(#reading))
         }
     }))

@@ -103,6 +103,7 @@ fn errors_have_types_and_quote_no_value() {
     call(async |shop| {
         assert_eq!(shop.title().await.unwrap().as_deref(), Some("Emma"));
         assert_eq!(shop.find(404).await.unwrap(), None);
+        assert_eq!(shop.find(3).await.unwrap(), None);
         assert_eq!(shop.get(404).await, Err(Refusal::Told("It is out of print.".into())));
         assert_eq!(shop.get(2).await, Err(Refusal::Other(ClientErrorKind::Decode)));
         assert_eq!(shop.find(410).await.unwrap_err().to_string(), "GET book-shop/books/{id} has answered 410 Gone");

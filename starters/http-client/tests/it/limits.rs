@@ -5,7 +5,7 @@ use std::sync::Arc;
 use vesna::prelude::*;
 use vesna_contracts::{Meters, MetricSource, Reading};
 use vesna_starter_http_client::prelude::*;
-use vesna_starter_http_client::{ClientInterceptor, reqwest};
+use vesna_starter_http_client::reqwest;
 use vesna_starter_test::ContextRunner;
 
 #[component]

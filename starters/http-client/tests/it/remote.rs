@@ -32,6 +32,7 @@ impl Remote {
         match id {
             1 => Ok(Json(json!({ "title": "Emma", "cents": 950 }))),
             2 => Ok(Json(json!({ "title": "Emma", "cents": "hunter2" }))),
+            3 => Ok(Json(Value::Null)),
             status => Err(Problem::new(StatusCode::from_u16(status as u16).unwrap()).detail("It is out of print.")),
         }
     }

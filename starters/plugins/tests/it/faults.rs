@@ -45,6 +45,13 @@ async fn a_library_cut_at_any_length_is_refused_without_a_crash() {
     }
 }
 
+#[test]
+fn a_library_that_would_search_near_its_private_copy_is_refused() {
+    let host = Host::new();
+    let failure = host.put("c", &in_c(&["-Wl,-rpath,$ORIGIN/../lib"])).application().plan().unwrap_err();
+    assert!(failure.to_string().contains("by $ORIGIN"), "{failure}");
+}
+
 #[tokio::test]
 async fn interfaces_that_do_not_fit() {
     let host = Host::new();

@@ -160,7 +160,7 @@ pub(crate) fn subject() -> Vec<u8> {
     fs::read(std::env::current_exe().unwrap().with_file_name(name)).unwrap()
 }
 
-/// The C plugin, with definitions such as `NAME="a"`.
+/// The C plugin, with definitions such as `NAME="a"`, or options of the compiler.
 pub(crate) fn in_c(definitions: &[&str]) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     let library = folder.path().join("library");
@@ -169,7 +169,8 @@ pub(crate) fn in_c(definitions: &[&str]) -> Vec<u8> {
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .args(["-std=c11", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]);
     compiler.args(["-I../../plugins/include", "tests/greeter.c", "-o"]).arg(&library);
-    assert!(compiler.args(definitions.iter().map(|definition| format!("-D{definition}"))).status().unwrap().success());
+    let option = |word: &&str| format!("{}{word}", if word.starts_with('-') { "" } else { "-D" });
+    assert!(compiler.args(definitions.iter().map(option)).status().unwrap().success());
     fs::read(library).unwrap()
 }
 

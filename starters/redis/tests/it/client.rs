@@ -81,8 +81,16 @@ fn mistakes_are_explained_and_leave_the_connection_whole() {
         let wrong = redis.hash_get::<u8>("plain", "a").await.unwrap_err();
         assert_eq!(wrong.kind(), FaultKind::Other);
         assert_says(wrong, &["HGET", "WRONGTYPE"]);
-        for words in ["multi", "SELECT 1", "BLPOP a 0", "SUBSCRIBE a", "CLIENT reply off", "XREAD BLOCK 0 STREAMS a $"]
-        {
+        for words in [
+            "multi",
+            "WAIT 1 0",
+            "UNSUBSCRIBE a b",
+            "SELECT 1",
+            "BLPOP a 0",
+            "SUBSCRIBE a",
+            "CLIENT reply off",
+            "XREAD BLOCK 0 STREAMS a $",
+        ] {
             let command = Cmd::new().arg(words.split(' ').collect::<Vec<_>>()).take();
             assert_says(redis.command::<()>(&command).await.unwrap_err(), &["all tasks share"]);
         }

@@ -145,6 +145,10 @@ fn a_cluster_serves_around_a_frozen_master_and_then_from_its_replica() {
     nodes[2].0.stop();
     nodes[0].0.stop();
     assert_eq!(own.run(own.redis.get::<u8>("b")).unwrap_err().kind(), FaultKind::Unavailable);
+    for _ in 0..3 {
+        assert_eq!(own.run(own.redis.ping()).unwrap_err().kind(), FaultKind::Unavailable);
+    }
     nodes[0].0.start();
     eventually("it serves again", || own.run(own.redis.get("b")) == Ok(Some(1)));
+    eventually("every master answers", || own.run(own.redis.ping()).is_ok());
 }

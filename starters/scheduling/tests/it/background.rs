@@ -97,7 +97,7 @@ async fn the_pool_fills_its_core_then_its_queue_then_grows_and_then_rejects() {
     let send = || running.enter_unscoped_sync(|| mailer.send(10));
     let loads = [(); 5].map(|()| send().map(|_| (executor.running(), executor.queued())).unwrap());
     assert_eq!(loads, [(1, 0), (2, 0), (2, 1), (2, 2), (3, 2)]);
-    assert_eq!(send().unwrap_err(), Rejected::Full { task: "Mailer::send".into(), running: 3, queued: 2 });
+    assert!(matches!(send(), Err(Rejected::Full { task, running: 3, queued: 2, .. }) if task == "Mailer::send"));
     tokio::time::sleep(25 * SECOND).await;
     send().unwrap().await.unwrap();
     assert_eq!(mailer.0.starts(), [0, 0, 0, 10, 10, 25]);

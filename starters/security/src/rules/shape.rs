@@ -54,6 +54,8 @@ impl Shape {
     pub(super) fn includes(&self, other: &Self) -> bool {
         for pair in self.beside(other) {
             let holds = match pair {
+                // `/*` takes `/`, and `/*/**` does not.
+                (Some(own), None) if is_several(own) => return other.0.last().is_none_or(|last| last != "*"),
                 (Some(own), _) if is_several(own) => return true,
                 (Some(own), Some(other)) if is_literal(other) => !other.is_empty() && takes(own, other) || own == other,
                 // At the end `*` may be empty, and a variable may not.

@@ -14,10 +14,10 @@ const ATTRIBUTE: &str = "vesna.security.csrf";
 const LENGTH: usize = 32;
 
 pub(super) fn ignored(environment: &Environment, properties: &Csrf) -> Result<Option<Paths>, Fault> {
-    let patterns = &properties.ignored_paths;
+    let patterns = &properties.exclude_paths;
     let malformed = |cause: Fault| {
         let problem = format!("must be path patterns. {}", cause.description().trim_end_matches('.'));
-        environment.fault_for("vesna.security.csrf.ignored-paths", &problem)
+        environment.fault_for("vesna.security.csrf.exclude-paths", &problem)
     };
     (!patterns.is_empty()).then(|| Paths::only(patterns).map_err(malformed)).transpose()
 }

@@ -138,7 +138,7 @@ fn a_bad_setting_is_named_and_no_password_is_shown() {
         "rules[0].path=/** & rules[0].access=deny & rules[1].path=/a & rules[1].access=permit => never apply",
         "basic.realm=a\"b => basic.realm … quotes",
         "headers.x-a=b\nc => one line",
-        "csrf.ignored-paths=/{a => ignored-paths … never closed",
+        "csrf.exclude-paths=/{a => exclude-paths … never closed",
         "form-login.enabled=true & form-login.page=login => form-login.page … a path",
         "form-login.enabled=true & form-login.success-url=//other.example => success-url",
     ];

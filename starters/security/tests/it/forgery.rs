@@ -37,7 +37,7 @@ fn the_handler_still_binds_the_form_that_held_the_token() {
 
 #[test]
 fn a_stranger_needs_a_token_only_for_what_a_form_can_send() {
-    visit(with_form().property("vesna.security.csrf.ignored-paths", "/open/hooks/**"), async |client| {
+    visit(with_form().property("vesna.security.csrf.exclude-paths", "/open/hooks/**"), async |client| {
         client.post("/open/x").await.assert_status(404);
         client.post("/open/x").header("origin", "https://other.example").await.assert_status(403);
         for media in ["application/x-www-form-urlencoded", "Text/Plain; charset=utf-8", "multipart/form-data"] {

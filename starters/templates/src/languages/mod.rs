@@ -62,7 +62,13 @@ impl MessageSource {
                 let tag = match file.strip_prefix(&base).and_then(|rest| rest.strip_suffix(".properties")) {
                     Some("") => String::new(),
                     Some(rest) => match rest.strip_prefix('_').and_then(Tag::parse) {
-                        Some(tag) => tag.to_string(),
+                        Some(tag) if tag.to_string().len() + 1 == rest.len() => tag.to_string(),
+                        Some(tag) => {
+                            warn(format!(
+                                "The resource {file} is not read, since more than the locale {tag} follows {base}."
+                            ));
+                            continue;
+                        }
                         None => continue,
                     },
                     None => continue,
@@ -94,8 +100,13 @@ impl MessageSource {
         if tag.language == self.0.default.language || tag.fallbacks().any(|own| self.0.texts.contains_key(&own)) {
             return Some(self.of(tag));
         }
-        let mut siblings = self.0.texts.keys().filter_map(|own| Tag::parse(own));
-        siblings.find(|own| own.language == tag.language).map(|own| self.of(own))
+        self.sibling(&tag).map(|own| self.of(own))
+    }
+
+    /// The first bundle of that language, in the same script if there is one.
+    fn sibling(&self, tag: &Tag) -> Option<Tag> {
+        let all = self.0.texts.keys().filter_map(|own| Tag::parse(own)).filter(|own| own.language == tag.language);
+        all.min_by_key(|own| own.is_traditional() != tag.is_traditional())
     }
 
     fn of(&self, tag: Tag) -> Messages {
@@ -105,6 +116,7 @@ impl MessageSource {
             .fallbacks()
             .chain(further)
             .chain([String::new()])
+            .chain(self.sibling(&tag).map(|own| own.to_string()))
             .filter(|own| self.0.texts.contains_key(own))
             .collect();
         Messages { source: self.clone(), locale: tag.to_string(), chain }

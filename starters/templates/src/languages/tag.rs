@@ -26,6 +26,12 @@ impl Tag {
         Some(Self { language, script, region: region.map(str::to_uppercase) })
     }
 
+    /// Chinese is the language whose regions differ in their script.
+    pub(super) fn is_traditional(&self) -> bool {
+        let by_region = || self.region.as_deref().is_some_and(|region| ["TW", "HK", "MO"].contains(&region));
+        self.script.as_ref().map_or_else(by_region, |script| script == "Hant")
+    }
+
     /// Itself, and then ever more general ones.
     pub(super) fn fallbacks(&self) -> impl Iterator<Item = String> {
         [(true, true), (true, false), (false, true), (false, false)].into_iter().filter_map(

@@ -14,6 +14,8 @@ struct Book {
     title: String,
     #[garde(range(max = 9))]
     stock: u8,
+    #[garde(inner(length(min = 10)))]
+    isbn: Option<String>,
 }
 
 #[component]
@@ -24,6 +26,18 @@ impl Editor {
     #[get]
     fn form(&self) -> View {
         View::new("form")
+    }
+
+    #[post("/step")]
+    fn step(&self, #[form] _name: Option<String>) -> View {
+        self.form()
+    }
+
+    #[post("/elsewhere")]
+    fn elsewhere(&self) -> Flashed {
+        let mut errors = FieldErrors::default();
+        errors.add("title", "is taken");
+        Redirect::see_other("/book").flash("errors", errors)
     }
 
     #[put]
@@ -57,8 +71,8 @@ fn it_has_the_users_input_and_an_error_beside_each_field() {
             .put("/book")
             .form([("stock", "\"x")])
             .await
-            .assert_text("/is missing|&quot;x/must be a whole number from 0 to 255||2");
-        client.put("/book").form([("title", "Emma"), ("stock", "1")]).await.assert_text("Emma 1");
+            .assert_text("Emma/is missing|&quot;x/must be a whole number from 0 to 255||2");
+        client.put("/book").form([("title", "Emma"), ("stock", "1"), ("isbn", "")]).await.assert_text("Emma 1");
     });
 }
 
@@ -75,5 +89,22 @@ fn the_hidden_fields_are_written_and_only_a_post_can_change_its_method() {
     site.set("vesna.mvc.hiddenmethod.filter.enabled", "false").visit(async |client| {
         client.get("/book").await.assert_status(500);
         client.post("/book").form([("_method", "PUT")]).await.assert_status(405);
+    });
+}
+
+#[test]
+fn the_next_form_is_fresh_and_errors_outlast_a_redirect() {
+    site(FORM).visit(async |client| {
+        client.post("/book/step").form([("name", "Ada")]).await.assert_text("Emma/|/|7|0");
+        client.post("/book/elsewhere").await.assert_status(303);
+        client.get("/book").await.assert_text("Emma/is taken|/|7|1");
+    });
+}
+
+#[test]
+fn a_choice_and_a_single_box_are_texts_before_and_after_a_post() {
+    site("{{ input('stock', 3) == '3' }} {{ 'true' in inputs('gift', true) }}").visit(async |client| {
+        client.get("/book").await.assert_text("true true");
+        client.put("/book").form([("stock", "3")]).await.assert_text("true false");
     });
 }

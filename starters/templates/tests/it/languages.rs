@@ -45,6 +45,7 @@ fn site() -> Site {
         ("messages_de.properties", "hello=Hallo, {0}\nbye=Tschüss"),
         ("messages_de_AT.properties", "hello=Servus, {0}"),
         ("messages_zh_CN.properties", "hello=\\u4f60好，{0}"),
+        ("messages_zh_TW.properties", "hello=哈囉，{0}"),
         ("templates/index.html", "{{ locale }} {{ message('hello', '<b>') }} {{ message('absent') }}"),
     ];
     Site::new(module_path!(), &files)
@@ -59,6 +60,7 @@ fn accept_language_picks_the_first_that_has_a_bundle_and_keys_fall_back() {
             ("en-GB, de", "en-GB Hello, Ada Bye"),
             ("zh-Hans-CN", "zh-Hans-CN 你好，Ada Bye"),
             ("zh", "zh-CN 你好，Ada Bye"),
+            ("zh-HK", "zh-TW 哈囉，Ada Bye"),
             ("de;q=0, *, ../x, ;;q=NaN", "en Hello, Ada Bye"),
         ];
         for (accepted, expected) in cases {
@@ -143,4 +145,18 @@ fn a_bundle_is_read_in_any_encoding_and_a_bad_one_is_named() {
     ] {
         assert!(site.runner.failure().to_string().contains(named), "{named}");
     }
+}
+
+#[test]
+fn the_default_language_may_have_only_a_regions_bundle_and_a_spare_copy_is_not_read() {
+    let files = [
+        ("messages_en_US.properties", "hello=Howdy, {0}!"),
+        ("messages_en_US_old.properties", "hello=Old"),
+        ("templates/index.html", "{{ message('hello', none) }}"),
+    ];
+    Site::new(module_path!(), &files).visit(async |client| {
+        for accepted in ["fr", "en", "en-GB", "en-US"] {
+            client.get("/").header("accept-language", accepted).await.assert_text("Howdy, !");
+        }
+    });
 }

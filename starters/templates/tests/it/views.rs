@@ -6,7 +6,7 @@ use vesna::config::Resources;
 use vesna::prelude::*;
 use vesna_harness::assert_in_order;
 use vesna_starter_templates::prelude::*;
-use vesna_starter_templates::{MessageSource, Renderer, Templates, ViewResolver};
+use vesna_starter_templates::{MessageSource, Templates};
 use vesna_starter_web::prelude::*;
 
 #[component]
@@ -157,7 +157,7 @@ fn a_forward_keeps_the_query_and_cannot_go_round_for_ever() {
 
 #[test]
 fn links_have_the_context_path_and_a_proxys_prefix_also_in_an_imported_macro() {
-    let links = "{% macro all() %}{{ url('Pages::show', name='a b', tag=[1, 2], no=none) }} {{ url('/x', q='&') }} \
+    let links = "{% macro all() %}{{ url('Pages::show', name='a b', tag=[1, 2], no=none) }} {{ url('/x#top', q='&') }} \
                  {{ current_url(page=2, old=none) }} {{ asset('app.css') }}{% endmacro %}";
     let files = [
         ("templates/parts.html", links),
@@ -175,13 +175,13 @@ fn links_have_the_context_path_and_a_proxys_prefix_also_in_an_imported_macro() {
             let (links, asset) = page.rsplit_once(' ').unwrap();
             assert_eq!(
                 links,
-                "/far/shop/show/a%20b?tag=1&amp;tag=2 /far/shop/x?q=%26 /far/shop/show/links?q=%22&amp;page=2"
+                "/far/shop/show/a%20b?tag=1&amp;tag=2 /far/shop/x?q=%26#top /far/shop/show/links?q=%22&amp;page=2"
             );
             client
                 .get(asset.strip_prefix("/far").unwrap())
                 .await
                 .assert_text("a {}")
-                .assert_header("cache-control", "public, max-age=31536000, immutable");
+                .assert_header("cache-control", "max-age=31536000, immutable");
         },
     );
 }
@@ -238,7 +238,25 @@ fn embedded_templates_render_without_a_server_and_a_slip_names_its_place() {
     assert_eq!(render("mail.txt").unwrap(), "Dear hunter2");
     let error = format!("{:?}", render("outer.html").unwrap_err());
     assert!(
-        error.contains("classpath:templates/inner.html:2: undefined value") && !error.contains("hunter2"),
+        error.contains("classpath:templates/inner.html:2: undefined value, at `nmae`") && !error.contains("hunter2"),
         "{error}"
     );
+}
+
+#[test]
+fn a_function_is_no_value_of_the_model() {
+    let files = [
+        ("templates/tested.html", "{% if message %}{{ message }}{% endif %}"),
+        ("templates/printed.html", "{{ csrf_field }}"),
+        ("templates/called.html", "{{ message('a') }}"),
+    ];
+    let site = site(&files);
+    let started = site.runner.start();
+    let (templates, messages) = (started.bean::<Templates>(), started.bean::<MessageSource>().messages("en"));
+    let render =
+        |name, model: &Model| templates.render(name, model, &messages).unwrap_or_else(|error| error.to_string());
+    let (without, with) = (Model::new(), Model::new().with("message", "Saved"));
+    assert_eq!([render("tested.html", &without), render("tested.html", &with)], ["", "Saved"]);
+    assert_in_order(&render("printed.html", &without), &["`csrf_field`", "needs brackets"]);
+    assert_in_order(&render("called.html", &with), &["`message('a')`", "hides a function"]);
 }

@@ -96,6 +96,27 @@ fn stopping_takes_no_new_connection_and_answers_the_requests_in_flight_before_be
 }
 
 #[test]
+fn stopping_answers_the_requests_that_were_sent_and_not_yet_read() {
+    const REQUEST: &str = "GET /host HTTP/1.1\r\nHost: sent\r\n\r\n";
+    for http2 in ["false", "true"] {
+        // Between the calls of `block_on`, this runtime notices nothing.
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        let application = application(module_path!()).property("server.http2.enabled", http2);
+        let running = runtime.block_on(application.start()).unwrap();
+        let address = runtime.block_on(running.get::<WebServer>()).unwrap().address().unwrap();
+        let connect = |_| TcpStream::connect(address).unwrap();
+        let mut connections = Vec::from_iter((0..10).map(connect));
+        runtime.block_on(async { tokio::time::sleep(std::time::Duration::from_millis(20)).await });
+        connections.extend((0..10).map(connect));
+        connections.iter_mut().for_each(|connection| connection.write_all(REQUEST.as_bytes()).unwrap());
+        runtime.block_on(running.stop());
+        for connection in connections {
+            assert_in_order(&Client::read_to_end(connection), &["200 OK", "sent"]);
+        }
+    }
+}
+
+#[test]
 fn a_request_is_cut_off_when_the_time_to_stop_runs_out_or_none_is_given() {
     for (key, value) in [("spring.lifecycle.timeout-per-shutdown-phase", "20ms"), ("server.shutdown", "immediate")] {
         let served = try_serve(application(module_path!()).property(key, value)).unwrap();
@@ -237,7 +258,8 @@ fn get_in_http2(client: &Client, path: &str) -> Vec<u8> {
 fn a_client_of_http2_has_a_host_and_is_closed_when_it_takes_no_more() {
     let application = application(module_path!()).property("server.http2.enabled", "true");
     let served = try_serve(application.property("server.idle-timeout", "200ms")).unwrap();
-    assert!(get_in_http2(&served, "/host").windows(6).any(|text| text == b"a.test"));
+    let (received, goaway) = (get_in_http2(&served, "/host"), [0, 0, 8, 7, 0, 0, 0, 0, 0]);
+    assert!(received.windows(6).any(|text| text == b"a.test") && received.windows(9).any(|head| head == goaway));
     for path in ["/large", "/flood"] {
         assert!((65_535..66_000).contains(&get_in_http2(&served, path).len()), "{path}");
     }

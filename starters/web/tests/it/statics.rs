@@ -121,13 +121,11 @@ fn a_hashed_path_is_kept_for_ever_and_follows_the_content() {
     both(&properties, async |client, files| {
         for path in ["assets/app.min.js", "/assets/ü x/a#.css", "/assets/books"] {
             let hashed = client.get(files.hashed_path(path).unwrap().unwrap()).await;
-            hashed.assert_status(200).assert_header("cache-control", "public, max-age=31536000, immutable");
+            hashed.assert_status(200).assert_header("cache-control", "max-age=31536000, immutable");
         }
-        client
-            .get("/assets/app.min-0000000000000000.js")
-            .await
-            .assert_status(200)
-            .assert_header("cache-control", "max-age=60");
+        let stale = client.get("/assets/app.min-0000000000000000.js").await;
+        stale.assert_status(302).assert_header("location", "./app.min.js");
+        client.get("/assets/app.min.js").await.assert_header("cache-control", "max-age=60");
         client.get("/app.min.js").await.assert_status(404);
     });
     let folder = written();
@@ -136,6 +134,18 @@ fn a_hashed_path_is_kept_for_ever_and_follows_the_content() {
         std::fs::write(folder.path().join("static/app.min.js"), "new").unwrap();
         assert_ne!(files.hashed_path("app.min.js").unwrap(), before);
     });
+}
+
+#[test]
+fn a_hashed_path_is_no_more_public_than_the_plain_one() {
+    for (key, expected) in [("cache-private", "private, max-age=31536000, immutable"), ("no-store", "no-store")] {
+        both(&[(&format!("vesna.web.resources.cache.cachecontrol.{key}"), "true")], async |client, files| {
+            client
+                .get(files.hashed_path("app.min.js").unwrap().unwrap())
+                .await
+                .assert_header("cache-control", expected);
+        });
+    }
 }
 
 #[test]

@@ -43,6 +43,27 @@ fn a_client_that_does_not_read_is_closed_and_holds_up_no_sender() {
 }
 
 #[test]
+fn a_client_that_pings_and_does_not_read_is_closed() {
+    let started = runner().start();
+    let mut stream = Client::new(started.bean::<WebServer>().address().unwrap()).open(HANDSHAKE);
+    let pings = [[0x89, 0x80 | 125, 0, 0, 0, 0].as_slice(), &[0; 125]].concat().repeat(1000);
+    eventually(|| started.bean::<Groups>().size("hall") == 1);
+    // Far more than the system's buffers hold.
+    let _ = (0..400).try_for_each(|_| std::io::Write::write_all(&mut stream, &pings));
+    assert_eq!(started.bean::<Rooms>().ended(1), [1013]);
+}
+
+#[test]
+#[ignore = "needs the Python package websockets"]
+fn a_burst_that_waits_for_room_arrives_whole_and_a_ping_is_answered() {
+    let lines = r#"
+socket = connect()
+print(len(ask(socket, "burst")) + sum(len(socket.recv()) for _ in range(99)), socket.ping().wait(60))
+socket.close()"#;
+    assert_eq!(python(&[&runner().start()], lines), "1000000 True");
+}
+
+#[test]
 #[ignore = "needs the Python package websockets"]
 fn a_client_that_answers_pings_outlasts_the_servers_timeouts_and_a_silent_one_does_not() {
     let started =

@@ -56,6 +56,12 @@ impl SocketHandler for Rooms {
                 socket.send("last");
                 socket.close(Close::new(4001, "ü".repeat(100)));
             }
+            Some("burst") => {
+                for _ in 0..100 {
+                    socket.send("a".repeat(10_000));
+                    socket.drained().await;
+                }
+            }
             Some("who") => _ = socket.send(format!("{:?}", current_principal().map(|user| user.name().to_owned()))),
             Some("leave") => {
                 socket.leave(room);

@@ -1,4 +1,4 @@
-//! The page that lists every key.
+//! The pages that list keys.
 
 use vesna::Application;
 
@@ -27,4 +27,17 @@ fn the_reference_of_keys_is_current() {
         std::fs::read_to_string(path).unwrap() == page,
         "docs/keys.md is out of date; its first lines say how to renew it"
     );
+}
+
+#[test]
+fn the_page_of_limits_names_real_keys_with_their_defaults() {
+    let keys = Application::isolated().plan().unwrap().schema().keys();
+    let rows = include_str!("../../../../docs/limits.md").lines().map(|line| line.split(" | ").collect::<Vec<_>>());
+    let keyed: Vec<_> = rows.filter(|cells| cells.len() == 4 && cells[1].starts_with('`')).collect();
+    assert!(!keyed.is_empty());
+    for cells in keyed {
+        let (key, stated) = (cells[1].trim_matches('`'), cells[2]);
+        let known = keys.iter().find(|known| known.key == key).unwrap_or_else(|| panic!("there is no key {key}"));
+        assert!(known.default.as_ref().is_none_or(|default| default == stated), "{key} is not {stated} by default");
+    }
 }

@@ -1,0 +1,1 @@
+"""Measures Vesna beside its peers. `scripts/bench` runs it."""

@@ -1,0 +1,39 @@
+"""How long a developer waits for the compiler."""
+
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from .report import spread, table
+
+
+def timed_build(peer: str, target: str) -> float:
+    began = time.perf_counter()
+    command = ["cargo", "build", "--quiet", "--offline", "--package", f"with-{peer}", "--target-dir", target]
+    subprocess.run(command, check=True, env={**os.environ, "CARGO_INCREMENTAL": "1"})
+    return time.perf_counter() - began
+
+
+def row(name: str) -> list[str]:
+    peer = name.lower()
+    source = Path("servers", peer, "src/main.rs")
+    original = source.read_text()
+    with tempfile.TemporaryDirectory() as target:
+        clean, again = timed_build(peer, target), []
+        try:
+            for number in range(3):
+                changed = original.replace("message: HELLO", f'message: "Hello, {number}!"')
+                if changed == original:
+                    raise RuntimeError(f"{source} has no line to change")
+                source.write_text(changed)
+                again.append(timed_build(peer, target))
+        finally:
+            source.write_text(original)
+    return [name, f"{clean:.0f}", spread(again, 2)]
+
+
+def builds() -> None:
+    subprocess.run(["cargo", "fetch", "--quiet"], check=True)
+    table(["Seconds, dev profile", "Clean build", "After one changed line"], map(row, ["Vesna", "axum", "summer"]))
