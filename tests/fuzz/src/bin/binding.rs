@@ -10,6 +10,7 @@ use vesna_starter_web::prelude::*;
 use vesna_starter_web::{Body, Dispatcher, http};
 
 #[derive(Deserialize)]
+#[expect(dead_code, reason = "it is only bound")]
 enum Kind {
     A,
     B(u8),
@@ -37,7 +38,7 @@ impl Api {
     async fn bind(&self, #[query] _query: Fields, #[form] _form: Fields, #[matrix] _m: Vec<u8>, _page: PageRequest) {}
 }
 
-static STARTED: LazyLock<(Runtime, Context)> = LazyLock::new(|| {
+static STARTED: LazyLock<(Runtime, vesna::Running)> = LazyLock::new(|| {
     let runtime = Builder::new_current_thread().enable_all().build().unwrap();
     let application =
         Application::new().property("server.address", "127.0.0.1").property("server.port", "0").options(false);
