@@ -2,7 +2,7 @@
 
 use super::MetricsProperties;
 use crate::lock;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -22,7 +22,7 @@ type Key = (usize, u16, u8, u8);
 #[derive(Default)]
 #[repr(align(128))]
 struct Shard {
-    timers: HashMap<Key, Timer>,
+    timers: BTreeMap<Key, Timer>,
     /// When each request in flight began.
     active: Vec<Option<Instant>>,
     free: Vec<usize>,
