@@ -12,9 +12,11 @@ use prometheus_client::metrics::histogram::Histogram;
 use std::sync::Arc;
 use std::time::Instant;
 
+type Labels = (axum::http::Method, String, u16);
+
 struct Shared {
     users: Arc<dyn UserService>,
-    requests: Family<(axum::http::Method, String, u16), Histogram, fn() -> Histogram>,
+    requests: Family<Labels, Histogram, fn() -> Histogram>,
 }
 
 struct Visit(Arc<dyn UserService>);
