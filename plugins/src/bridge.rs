@@ -3,7 +3,7 @@
 use crate::RemoteBean;
 use vesna_container::{Bean, BeanRef, Container, Failure, Plan};
 
-/// Carries facts about a plugin's beans into the host's plan. Both sides put it into [`VESNA_BRIDGES`].
+/// Carries facts about a plugin's beans into the host's plan. Both sides put it into `VESNA_BRIDGES`.
 #[derive(Debug)]
 pub struct Bridge {
     /// The name by which both sides know it, which is that of the cargo feature that brings it.
