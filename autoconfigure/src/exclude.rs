@@ -2,6 +2,7 @@
 
 use crate::{AutoConfiguration, AutoConfigurationBlock};
 use vesna_container::config::nearest;
+use vesna_container::support::Sorted;
 use vesna_container::{Environment, Fault};
 
 pub(crate) const KEY: &str = "vesna.autoconfigure.exclude";
@@ -73,7 +74,7 @@ fn hint(asked: &str, list: &[AutoConfiguration]) -> String {
     let stem = |name: &str| name.to_lowercase().trim_end_matches("autoconfiguration").to_owned();
     let short = asked.rsplit("::").next().unwrap_or(asked);
     let mut names: Vec<_> = list.iter().map(|one| one.configuration.short_name()).collect();
-    names.sort();
+    names.order();
     let (wanted, stems) = (stem(short), Vec::from_iter(names.iter().map(|name| stem(name))));
     let misspelt = nearest(&wanted, stems.iter().map(String::as_str)).map(str::to_owned);
     let is_alike = |name: &&str| match (&misspelt, stem(name)) {

@@ -7,6 +7,7 @@ use crate::{exclude, sort};
 use std::collections::HashSet;
 use std::io::Write;
 use vesna_container::config::{Origin, redact};
+use vesna_container::support::Sorted;
 use vesna_container::support::guarded;
 use vesna_container::{Attributes, Container, Environment, Failure, Fault, FaultKind, Plan};
 
@@ -109,6 +110,7 @@ impl Application {
         }
         listeners.publish(&ContextInitialized)?;
         let plan = contributions.container.plan();
+        faults.iter_mut().for_each(|fault| *fault = environment.conceal_in(fault));
         faults.extend(plan.check().err().into_iter().flatten());
         faults.extend(crate::events::unheard(&plan));
         for hook in &hooks {
@@ -126,7 +128,7 @@ impl Application {
         let always = |hook: &Hook| matches!(hook, Hook::Environment(_) | Hook::Validator(_));
         let mut linked: Vec<_> =
             VESNA_HOOKS.iter().filter(|(place, hook)| always(hook) || self.discovery.covers(place)).collect();
-        linked.sort_by_key(|(place, _)| (place.module(), place));
+        linked.order_by_key(|(place, _)| (place.module(), place));
         linked.into_iter().map(|(_, hook)| hook).chain(&self.hooks).copied().collect()
     }
 

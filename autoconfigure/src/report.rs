@@ -2,6 +2,7 @@
 
 use std::fmt;
 use vesna_container::condition::Outcome;
+use vesna_container::support::Sorted;
 use vesna_container::{Plan, Status};
 
 /// Which conditions held and why, as `--debug` prints it.
@@ -25,7 +26,7 @@ impl<'a> ConditionReport<'a> {
         let evaluated =
             |(_, status, outcomes): &(_, Status, &[Outcome])| !outcomes.is_empty() || *status == Status::Faulty;
         let mut entries: Vec<_> = configurations.chain(beans).filter(evaluated).collect();
-        entries.sort_by(|one, other| one.0.cmp(&other.0));
+        entries.order_by(|one, other| one.0.cmp(&other.0));
         entries
     }
 
@@ -34,7 +35,7 @@ impl<'a> ConditionReport<'a> {
         let automatic = self.0.configurations().filter(|one| one.is_auto() && one.outcomes().is_empty());
         let mut names =
             Vec::from_iter(automatic.filter(|one| one.status() == status).map(|one| one.definition().full_name()));
-        names.sort_unstable();
+        names.order();
         names
     }
 }

@@ -13,7 +13,9 @@ use std::pin::pin;
 use std::task::Poll;
 use std::time::Instant;
 use std::{error, fmt};
-use vesna_container::{Context, Environment, Failure, Fault, FaultKind, Key, Result, Runner};
+use vesna_container::{BoxFuture, Context, Environment, Failure, Fault, FaultKind, Key, Result, Runner};
+
+type Interrupt<'a> = &'a (dyn Fn() -> BoxFuture<'a, ()> + Sync);
 
 /// Ends the application with an exit code and no message, when a [`Runner`] or `main` returns it as its error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,14 +90,23 @@ impl Application {
     ///
     /// # Errors
     /// A [`Failure`] if it cannot start, or the [`Exit`] of a runner. `#[vesna::main]` turns both into an exit code.
-    pub async fn run(mut self) -> Result<()> {
+    pub async fn run(self) -> Result<()> {
+        self.run_boxed().await
+    }
+
+    /// The body of an `async fn` is compiled in the crate that awaits it, which would be the application's on every build.
+    fn run_boxed(self) -> BoxFuture<'static, Result<()>> {
+        Box::pin(self.run_to_end())
+    }
+
+    async fn run_to_end(mut self) -> Result<()> {
         if self.takes_commands
             && let Some(command) = Command::take(&mut self.arguments)?
         {
             return command.run(self);
         }
         let signals = Signals::listen()?;
-        let Some(running) = self.launch(|| signals.received()).await? else { return Ok(()) };
+        let Some(running) = self.launch(&|| Box::pin(signals.received())).await? else { return Ok(()) };
         if running.exit.is_none() && running.keeps_running() {
             unless(signals.received(), running.stop_requested()).await;
         }
@@ -110,14 +121,15 @@ impl Application {
     /// Every fault of the plan, or those of the beans that failed. What had been built by then is destroyed.
     pub async fn start(self) -> Result<Running, Failure> {
         let interrupted = || Fault::new(FaultKind::Closed, "Start-up was interrupted.", "Start the application again.");
-        self.launch(pending).await?.ok_or_else(|| interrupted().into())
+        self.launch(&|| Box::pin(pending())).await?.ok_or_else(|| interrupted().into())
     }
 
     /// `None` if it was interrupted before the context had started.
-    async fn launch<F: Future<Output = ()> + Send>(
-        self,
-        interrupt: impl Fn() -> F + Sync,
-    ) -> Result<Option<Running>, Failure> {
+    fn launch<'a>(self, interrupt: Interrupt<'a>) -> BoxFuture<'a, Result<Option<Running>, Failure>> {
+        Box::pin(self.start_until(interrupt))
+    }
+
+    async fn start_until(self, interrupt: Interrupt<'_>) -> Result<Option<Running>, Failure> {
         let began = Instant::now();
         let listeners = self.listeners.clone();
         listeners.publish(&ApplicationStarting)?;

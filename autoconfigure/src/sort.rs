@@ -1,6 +1,7 @@
 //! Sorts auto-configurations by order, name, `before` and `after`.
 
 use crate::AutoConfiguration;
+use vesna_container::support::Sorted;
 use vesna_container::{Fault, FaultKind};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +53,7 @@ fn predecessors(list: &[AutoConfiguration]) -> Vec<Vec<usize>> {
         one.before.iter().map(String::as_str).flat_map(named).for_each(|later| predecessors[later].push(index));
     }
     for earlier in &mut predecessors {
-        earlier.sort_unstable();
+        earlier.order();
         earlier.dedup();
     }
     predecessors

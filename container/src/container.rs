@@ -5,6 +5,7 @@ use crate::edit::{Definitions, Editor};
 use crate::key::FastMap;
 use crate::{Configuration, Context, Definition, Discovery, Environment, Failure, Key, Location, Plan, Starter};
 use std::collections::{BTreeSet, HashSet};
+use vesna_config::Sorted;
 
 /// Collects definitions, and turns them into a [`Plan`].
 ///
@@ -122,7 +123,7 @@ impl Container {
     ///
     /// A plan with faults can still be read; [`Plan::check`] gives them.
     pub fn plan(mut self) -> Plan {
-        self.starters.sort();
+        self.starters.order();
         self.starters.dedup();
         let warnings = self.discover();
         Plan::new(self, warnings)
@@ -215,7 +216,7 @@ impl Extensions {
                 by_type.entry(of()).or_default().push(Extension { apply: *apply, attribute, location });
             }
         }
-        by_type.values_mut().for_each(|extensions| extensions.sort_by_key(|extension| extension.location));
+        by_type.values_mut().for_each(|extensions| extensions.order_by_key(|extension| extension.location));
         Self(by_type)
     }
 
@@ -245,7 +246,7 @@ impl Extensions {
                 }
             }
         }
-        warnings.sort();
+        warnings.order();
         warnings
     }
 }

@@ -4,6 +4,7 @@ use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::{BeanScope, Definition, Definitions, Environment, Failure, Fault, FaultKind, Location};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use std::collections::{BTreeMap, BTreeSet};
+use vesna_config::Sorted;
 use vesna_config::{Origin, Schema, Secret, nearest};
 
 const PREFIX: &str = "vesna.beans";
@@ -100,10 +101,10 @@ impl Declaration<'_> {
         copy.fallback = existing().next().is_some();
         copy.autowire &= !copy.fallback || existing().any(|existing| !existing.fallback);
         (copy.primary, copy.on_demand) = (false, false);
-        copy.prefix = copy.prefix.map(|_| format!("{}.values", self.key));
+        copy.rare_mut().prefix = copy.prefix().map(|_| format!("{}.values", self.key));
         let is_second = copy.fallback;
         self.configure(&mut copy);
-        copy.configured = Some(format!("declared by {}", self.key));
+        copy.rare_mut().configured = Some(format!("declared by {}", self.key));
         copy.is_spare = is_second && copy.fallback;
         definitions.add(copy);
     }
@@ -127,7 +128,7 @@ impl Declaration<'_> {
             );
             return None;
         }
-        found.sort_by_key(|known| &known.location);
+        found.order_by_key(|known| &known.location);
         let list: String = found.iter().map(|known| format!("\n  - {known}, a `{:?}`", known.key())).collect();
         let description = format!("{}: `{wanted}` could mean any of these:\n{list}", self.place("type"));
         self.faults.push(Fault::new(
@@ -140,7 +141,7 @@ impl Declaration<'_> {
 
     fn configure(&mut self, definition: &mut Definition) {
         let values = format!("{}.values", self.key);
-        if definition.prefix.as_ref() != Some(&values) {
+        if definition.rare().prefix.as_ref() != Some(&values) {
             let given = self.get::<BTreeMap<String, IgnoredAny>>("values").unwrap_or_default();
             for field in heads(&given) {
                 if let Some(position) = self.point(definition, "values", field) {
@@ -148,7 +149,7 @@ impl Declaration<'_> {
                     definition.dependencies[position].set_template(format!("${{{values}.{field}}}"));
                 }
             }
-        } else if let Some(shape) = definition.shape {
+        } else if let Some(shape) = definition.rare().shape {
             self.check_keys(&values, shape);
         }
         for (field, bean) in self.get::<BTreeMap<String, String>>("references").unwrap_or_default() {
@@ -171,7 +172,7 @@ impl Declaration<'_> {
         definition.order = self.get("order").or(definition.order);
         definition.qualifiers.extend(self.get::<Vec<String>>("qualifiers").unwrap_or_default());
         definition.depends_on.extend(self.get::<Vec<String>>("depends-on").unwrap_or_default());
-        definition.configured = Some(format!("changed by {} from {}", self.key, self.origin("")));
+        definition.rare_mut().configured = Some(format!("changed by {} from {}", self.key, self.origin("")));
     }
 
     /// All keys of a declaration count as read, so a slip in a copy's properties would otherwise pass unseen.

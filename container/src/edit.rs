@@ -14,6 +14,8 @@ pub struct Definitions<'a> {
     pub(crate) extensions: &'a Extensions,
     /// Each with the configuration that declares it.
     pub(crate) list: Vec<(Option<usize>, Box<Definition>)>,
+    /// Whether the list may be out of order.
+    pub(crate) is_changed: bool,
 }
 
 impl<'a> Definitions<'a> {
@@ -29,11 +31,13 @@ impl<'a> Definitions<'a> {
 
     /// The definitions, to change them.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Definition> {
+        self.is_changed = true;
         self.list.iter_mut().map(|(_, definition)| &mut **definition)
     }
 
     /// Adds a bean, which ranks as the application's own.
     pub fn add(&mut self, bean: impl Into<Definition>) {
+        self.is_changed = true;
         self.list.push((None, self.extensions.apply(Box::new(bean.into()))));
     }
 

@@ -3,7 +3,7 @@
 use crate::context::task::Frame;
 use crate::definition::Event;
 use crate::plan::BeanId;
-use crate::{BeanRef, Context, Fault, FaultKind, Key};
+use crate::{BeanRef, BoxFuture, Context, Fault, FaultKind, Key};
 use std::fmt;
 use std::sync::Arc;
 
@@ -62,20 +62,30 @@ impl Context {
     /// # Errors
     /// If an awaited listener fails or panics. Those after it are not called.
     pub async fn publish<E: Send + Sync + 'static>(&self, event: E) -> Result<(), Fault> {
-        if let Some(pointee) = pointee(&Key::of::<E>()) {
-            let description =
-                format!("A `{}` was published, which the listeners for `{pointee}` would not hear.", Key::of::<E>());
+        let key = Key::of::<E>();
+        if self.has_listeners(&key)? { self.deliver_upwards(key, Arc::new(event)).await } else { Ok(()) }
+    }
+
+    fn family(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |context| context.plan().model().parent.as_ref())
+    }
+
+    fn has_listeners(&self, key: &Key) -> Result<bool, Fault> {
+        if let Some(pointee) = pointee(key) {
+            let description = format!("A `{key}` was published, which the listeners for `{pointee}` would not hear.");
             return Err(Fault::new(FaultKind::Definition, description, format!("Publish the `{pointee}` itself.")));
         }
-        let family = || std::iter::successors(Some(self), |context| context.plan().model().parent.as_ref());
-        if family().all(|context| !context.plan().model().listeners.contains_key(&Key::of::<E>())) {
-            return Ok(());
-        }
-        let event = Arc::new(event);
-        for context in family() {
-            context.deliver(&Key::of::<E>(), event.clone()).await?;
-        }
-        Ok(())
+        Ok(self.family().any(|context| context.plan().model().listeners.contains_key(key)))
+    }
+
+    /// Boxed, so that no publisher's crate compiles it again.
+    fn deliver_upwards(&self, key: Key, event: Arc<Event>) -> BoxFuture<'_, Result<(), Fault>> {
+        Box::pin(async move {
+            for context in self.family() {
+                context.deliver(&key, event.clone()).await?;
+            }
+            Ok(())
+        })
     }
 
     /// Publishes an event about this context, which a parent's listeners would take for one about theirs.
@@ -85,7 +95,7 @@ impl Context {
 
     async fn deliver(&self, key: &Key, event: Arc<Event>) -> Result<(), Fault> {
         for &(bean, position) in self.plan().model().listeners.get(key).into_iter().flatten() {
-            if !self.plan().node(bean).definition.listeners[position].background {
+            if !self.plan().node(bean).definition.rare().listeners[position].background {
                 self.call_listener(bean, position, &*event).await?;
                 continue;
             }
@@ -102,7 +112,7 @@ impl Context {
     }
 
     async fn call_listener(&self, bean: BeanId, position: usize, event: &Event) -> Result<(), Fault> {
-        let listener = &self.plan().node(bean).definition.listeners[position];
+        let listener = &self.plan().node(bean).definition.rare().listeners[position];
         let instance = self.obtain(bean, None).await.map_err(|fault| {
             Fault::new(fault.kind(), format!("{listener} cannot be called. {}", fault.description()), fault.action())
         })?;

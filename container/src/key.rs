@@ -1,6 +1,7 @@
 //! What a bean is asked for by.
 
 use std::any::{TypeId, type_name};
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 use std::hash::{BuildHasherDefault, Hash, Hasher};
@@ -14,15 +15,21 @@ pub struct Key(Kind);
 
 #[derive(Clone)]
 enum Kind {
-    Type(TypeId, &'static str),
+    Type(&'static Type),
     Interface(Arc<str>),
+}
+
+/// Behind a reference, since every view and injection point has a key.
+struct Type {
+    id: TypeId,
+    name: fn() -> &'static str,
 }
 
 impl Key {
     /// The key of a type or trait object, such as `Key::of::<dyn Greeter>()`.
     #[inline]
     pub fn of<T: ?Sized + 'static>() -> Self {
-        Self(Kind::Type(TypeId::of::<T>(), type_name::<T>()))
+        Self(Kind::Type(const { &Type { id: TypeId::of::<T>(), name: type_name::<T> } }))
     }
 
     /// The key of a named interface, for code that shares no Rust type with its users.
@@ -33,13 +40,13 @@ impl Key {
     /// The name with its module paths.
     pub fn full_name(&self) -> &str {
         match &self.0 {
-            Kind::Type(_, name) => name,
+            Kind::Type(of) => (of.name)(),
             Kind::Interface(name) => name,
         }
     }
 
     pub(crate) fn type_id(&self) -> Option<TypeId> {
-        if let Kind::Type(id, _) = self.0 { Some(id) } else { None }
+        if let Kind::Type(of) = self.0 { Some(of.id) } else { None }
     }
 }
 
@@ -47,7 +54,7 @@ impl PartialEq for Key {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
-            (Kind::Type(one, _), Kind::Type(other, _)) => one == other,
+            (Kind::Type(one), Kind::Type(other)) => one.id == other.id,
             (Kind::Interface(one), Kind::Interface(other)) => one == other,
             _ => false,
         }
@@ -60,7 +67,7 @@ impl Hash for Key {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
-            Kind::Type(id, _) => id.hash(state),
+            Kind::Type(of) => of.id.hash(state),
             Kind::Interface(name) => name.hash(state),
         }
     }
@@ -92,7 +99,11 @@ pub(crate) fn short_name(full: &str) -> String {
 
 /// The default name of a bean of the type: `HttpClient` and `HTTPClient` give `http_client`.
 pub(crate) fn bean_name(full: &str) -> String {
-    let short = short_name(full);
+    let is_plain_path = full.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':'));
+    let short = match full.bytes().rposition(|byte| byte == b':') {
+        Some(colon) if is_plain_path => Cow::Borrowed(&full[colon + 1..]),
+        _ => Cow::Owned(short_name(full)),
+    };
     let short = short.strip_prefix("dyn ").unwrap_or(&short);
     let (head, generics) = short.split_at(short.find('<').unwrap_or(short.len()));
     let (mut name, mut letters, mut previous) = (String::with_capacity(short.len() + 4), head.chars().peekable(), '_');

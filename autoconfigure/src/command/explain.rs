@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use vesna_container::condition::Outcome;
 use vesna_container::config::nearest;
+use vesna_container::support::Sorted;
 use vesna_container::{BeanRef, ConfigurationRef, Definition, Fault, FaultKind, Key, Plan, Status};
 
 /// What `--explain=NAME` prints.
@@ -30,7 +31,7 @@ impl<'a> Explanation<'a> {
         let configurations: Vec<_> = plan.configurations().filter(is_named).collect();
         let is_type = |key: &Key| is_asked(key.full_name()) || is_asked(&key.to_string());
         let mut types: Vec<_> = keys(plan).filter(|key| is_type(key)).collect();
-        types.sort_by_key(|key| key.full_name());
+        types.order_by_key(|key| key.full_name());
         types.dedup();
         let is_meant = |bean: &BeanRef<'_>| {
             let definition = bean.definition();

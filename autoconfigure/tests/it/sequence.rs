@@ -179,3 +179,20 @@ fn a_listener_that_could_never_hear_its_event_is_refused() {
     let failure = application.register(early).register(scoped).plan().unwrap_err();
     insta::assert_snapshot!(vesna_harness::without_lines(&failure.to_string()));
 }
+
+#[test]
+fn a_fault_from_before_the_plan_shows_no_secret() {
+    for (template, shown) in
+        [("${door.code}", "'******'"), ("1, ${door.code}", "'******'"), ("${door.name}", "'front'")]
+    {
+        let failure = Application::isolated()
+            .discovery(Discovery::Off)
+            .arguments(["--door.code=sesame", "--door.name=front", &format!("--early={template}")])
+            .hook(Hook::Environment(|environment| environment.bind::<Vec<u8>>("early").map(drop)))
+            .register(Bean::<vesna_container::config::Secret<String>>::properties("door.code"))
+            .plan()
+            .unwrap_err()
+            .to_string();
+        assert!(failure.contains(shown) && !failure.contains("sesame"), "{failure}");
+    }
+}

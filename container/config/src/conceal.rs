@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::{
-    Environment, Schema, key, placeholder, redact,
+    Environment, Fault, Schema, cursor, key, placeholder, redact,
     store::{Slot, Store},
 };
 
@@ -48,6 +48,22 @@ impl Environment {
                 store.conceal(slot);
             }
         }
+    }
+
+    /// Masks a fault that was made before it was known which keys are `Secret`s. It can have quoted one by a placeholder.
+    #[doc(hidden)]
+    pub fn conceal_in(&self, fault: &Fault) -> Fault {
+        let (store, mut description) = (self.store(), fault.description().to_owned());
+        for slot in store.slots.iter().filter(|slot| slot.resolved.get().is_some() && store.is_secret(slot)) {
+            let text = placeholder::resolve(store, slot).unwrap_or_default();
+            for part in
+                [text, text.trim()].into_iter().chain(cursor::split_commas(text)).filter(|part| !part.is_empty())
+            {
+                description =
+                    description.replace(&format!("'{}'", redact::printable(part)), &format!("'{}'", redact::MASK));
+            }
+        }
+        Fault::new(fault.kind(), description, fault.action())
     }
 
     /// After binding, masks what is left unread in a value whose fields a schema cannot see. It may be a `Secret` of a

@@ -54,7 +54,11 @@ struct Details {
 impl Fault {
     /// Creates a fault. Both texts are whole sentences, and may span lines. Passwords inside URLs are masked.
     pub fn new(kind: FaultKind, description: impl Into<String>, action: impl Into<String>) -> Self {
-        let (description, action) = (redact(&description.into()).into_owned(), redact(&action.into()).into_owned());
+        Self::masked(kind, description.into(), action.into())
+    }
+
+    fn masked(kind: FaultKind, description: String, action: String) -> Self {
+        let (description, action) = (redact(&description).into_owned(), redact(&action).into_owned());
         Self(Box::new(Details { kind, description, action }))
     }
 
@@ -97,8 +101,12 @@ pub struct Failure(Vec<Fault>);
 impl Failure {
     /// Succeeds if there is no fault.
     pub fn check(faults: impl IntoIterator<Item = Fault>) -> Result<(), Self> {
+        Self::distinct(&mut faults.into_iter())
+    }
+
+    fn distinct(faults: &mut dyn Iterator<Item = Fault>) -> Result<(), Self> {
         let mut seen = std::collections::HashSet::new();
-        let faults: Vec<_> = faults.into_iter().filter(|fault| seen.insert(fault.description().to_owned())).collect();
+        let faults: Vec<_> = faults.filter(|fault| seen.insert(fault.description().to_owned())).collect();
         if faults.is_empty() { Ok(()) } else { Err(Self(faults)) }
     }
 

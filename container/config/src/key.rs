@@ -113,6 +113,10 @@ pub(crate) fn words(name: &str) -> Vec<String> {
 
 /// A field's or variant's name as the documentation spells keys.
 pub(crate) fn kebab(name: &str) -> String {
+    let is_word = |word: &[u8]| !word.is_empty() && word.iter().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9'));
+    if name.as_bytes().split(|byte| matches!(byte, b'-' | b'_')).all(is_word) {
+        return name.replace('_', "-");
+    }
     words(name).join("-")
 }
 

@@ -47,6 +47,7 @@ mod resources;
 mod schema;
 mod secret;
 mod snapshot;
+mod sorted;
 mod source;
 mod store;
 mod unread;
@@ -69,5 +70,7 @@ pub use schema::{KeyInfo, Schema, Shape};
 pub use secret::Secret;
 #[doc(hidden)]
 pub use snapshot::{Snapshot, SnapshotEntry};
+#[doc(hidden)]
+pub use sorted::Sorted;
 pub use source::{ImportScheme, PropertySource};
 pub use unread::UnreadKey;

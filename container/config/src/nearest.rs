@@ -9,6 +9,10 @@
 /// assert_eq!(vesna_config::nearest("colour", ["port", "timeout"]), None);
 /// ```
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    among(name, &mut candidates.into_iter())
+}
+
+fn among<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
     let length = name.chars().count();
     // One slip in three characters, but long names that share an ending are not misspellings of each other.
@@ -18,7 +22,6 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         (candidate.chars().count().abs_diff(length) <= allowed).then(|| strsim::osa_distance(&name, &candidate))
     };
     candidates
-        .into_iter()
         .filter_map(|candidate| Some((distance(candidate)?, candidate)))
         .filter(|&(distance, _)| distance <= allowed && distance < length)
         .min()

@@ -1,5 +1,6 @@
 //! Keeping secrets out of what is printed.
 
+use crate::Sorted;
 use std::{borrow::Cow, ops::Range};
 
 use crate::key;
@@ -78,7 +79,7 @@ pub fn redact(text: &str) -> Cow<'_, str> {
     if secrets.is_empty() {
         return text.into();
     }
-    secrets.sort_unstable_by_key(|range| range.start);
+    secrets.order_by_key(|range| range.start);
     let (mut masked, mut done) = (String::new(), 0);
     for range in secrets {
         if range.start >= done {

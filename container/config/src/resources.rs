@@ -1,5 +1,6 @@
 //! The files that travel with an application.
 
+use crate::Sorted;
 use crate::{Fault, FaultKind};
 use std::{
     borrow::Cow,
@@ -97,7 +98,7 @@ impl Resources {
         if let Some(root) = self.on_disk(&folder) {
             walk(&root, &folder, &mut Vec::new(), &mut paths)?;
         }
-        paths.sort_unstable();
+        paths.order();
         Ok(paths)
     }
 

@@ -1,5 +1,6 @@
 //! The entries of all sources in order of rank, with what has been learnt about each.
 
+use crate::Sorted;
 use std::{
     collections::{HashMap, HashSet},
     sync::{
@@ -85,7 +86,7 @@ impl Store {
                 store.slots.push(Slot::new(id, rank, entry.clone()));
             }
         }
-        store.sorted.sort_unstable();
+        store.sorted.order();
         store
     }
 
@@ -132,7 +133,7 @@ impl Store {
             cursors.retain(|cursor| cursor.slot.id != slot.id);
             cursors.push(Cursor { slot, depth: slot.entry.segments.len() });
         }
-        cursors.sort_unstable_by_key(|cursor| cursor.slot.id);
+        cursors.order_by_key(|cursor| cursor.slot.id);
         cursors
     }
 

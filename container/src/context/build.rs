@@ -5,8 +5,8 @@
 use super::store::{Claim, Lookup, Record};
 use super::stored::Stored;
 use super::task::{self, Frame};
-use super::{Context, Published, ScopeStore, Slot, closed};
-use crate::definition::{Factory, Instance, WeakView};
+use super::{Context, Published, ScopeStore, Slot, Views, closed};
+use crate::definition::{Factory, Instance};
 use crate::plan::{BeanId, Node};
 use crate::unwind::catch_panic;
 use crate::{Arguments, BeanRef, BeanScope, BoxFuture, BuiltBean, Definition, Error, Failure, Fault, FaultKind};
@@ -168,7 +168,7 @@ impl Context {
 
     /// The store of the unit that the caller is in.
     async fn unit(&self, node: &Node, name: &str) -> Result<ScopeStore, Fault> {
-        let scope = self.fetch::<dyn Scope>(node.scope.ok_or_else(closed)?).await?;
+        let scope = self.fetch::<dyn Scope>(node.rare().scope.ok_or_else(closed)?).await?;
         if let Some(store) = scope.current(name) {
             return Ok(store);
         }
@@ -200,7 +200,7 @@ impl Context {
             };
             let instance = constructed.map_err(|error| failed("The constructor", definition, &error))?;
             self.post_process(job.bean, &instance, true).await?;
-            for callback in &definition.init {
+            for callback in &definition.rare().init {
                 let result = attempt(callback.call(&instance, &())).await;
                 result.map_err(|error| failed("An init callback", definition, &error))?;
             }
@@ -208,7 +208,7 @@ impl Context {
             // From here on the bean counts as built, so it is destroyed whatever comes next.
             let mut strong = Vec::new();
             let views = node.is_singleton().then(|| publish(definition, &instance, &mut strong));
-            if job.claim.is_some() || !definition.destroy.is_empty() {
+            if job.claim.is_some() || !definition.rare().destroy.is_empty() {
                 unkept.push(Record {
                     context: self.handle(),
                     bean: job.bean,
@@ -234,13 +234,7 @@ impl Context {
         frame.around(work).await
     }
 
-    pub(super) fn announce_built(
-        &self,
-        bean: BeanId,
-        instance: &Instance,
-        views: Box<[WeakView]>,
-        began: Option<Instant>,
-    ) {
+    pub(super) fn announce_built(&self, bean: BeanId, instance: &Instance, views: Views, began: Option<Instant>) {
         let built = began.map(|began| began..Instant::now());
         self.inner.published[bean.index()].get_or_init(|| Published { instance: instance.downgrade(), views, built });
     }
@@ -254,7 +248,9 @@ impl Context {
                 construct(&mut arguments, &mut ())?.ok_or_else(|| Error::msg("it gave no bean"))
             }
             Factory::Async(construct) => construct(&mut arguments)?.await,
-            Factory::Bound(_) => node.bound.clone().ok_or_else(|| Error::msg("its properties could not be bound")),
+            Factory::Bound(_) => {
+                node.rare().bound.clone().ok_or_else(|| Error::msg("its properties could not be bound"))
+            }
         }
     }
 
@@ -275,10 +271,9 @@ impl Context {
 }
 
 /// A singleton's views. Those that are values of their own are kept alive by `strong`.
-pub(super) fn publish(definition: &Definition, instance: &Instance, strong: &mut Vec<Instance>) -> Box<[WeakView]> {
-    let mut views = Vec::with_capacity(definition.views.len());
-    views.extend(definition.views.iter().filter_map(|view| view.publish(instance, strong)));
-    views.into()
+pub(super) fn publish(definition: &Definition, instance: &Instance, strong: &mut Vec<Instance>) -> Views {
+    let mut views = definition.views.iter().filter_map(|view| view.publish(instance, strong));
+    Views { own: views.next(), others: views.collect() }
 }
 
 /// Runs users' code, with a panic as one more kind of error.

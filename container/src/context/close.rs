@@ -6,14 +6,16 @@ use crate::definition::{ErasedCallback, Instance};
 use crate::key::FastMap;
 use crate::plan::BeanId;
 use crate::settings::{DESTROY_TIMEOUT, STOP_TIMEOUT};
-use crate::{BeanRef, BeanScope, ContextClosed, Fault, Key, Result};
+use crate::{BeanRef, BeanScope, BoxFuture, ContextClosed, Fault, Key, Result};
 use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef, Reversed};
 use std::collections::HashSet;
 use std::mem::take;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 use tokio::runtime::Handle;
+use tokio::task::JoinHandle;
 use tokio::time::timeout;
+use vesna_config::Sorted;
 
 impl Context {
     /// Publishes [`ContextClosed`], stops the lifecycle beans by falling phase, waits for background listeners, and
@@ -22,19 +24,23 @@ impl Context {
     /// It goes on if the caller is cancelled. A bean that wants the end calls [`request_stop`](Context::request_stop)
     /// instead, because closing would wait for that bean's own work.
     pub async fn close(&self) {
-        let context = self.handle();
         // It fails only if the runtime is shutting down, and the owner's `drop` then frees the beans.
-        let _ = tokio::spawn(async move { *context.inner.closing.get_or_init(|| context.shut_down()).await }).await;
+        let _ = self.begin_closing().await;
+    }
+
+    fn begin_closing(&self) -> JoinHandle<()> {
+        let context = self.handle();
+        tokio::spawn(async move { *context.inner.closing.get_or_init(|| context.shut_down()).await })
     }
 
     /// Publishes an event on the way down: a listener's failure is logged, and a slow one is not waited for beyond
     /// `vesna.lifecycle.timeout-per-shutdown-phase`.
     #[doc(hidden)]
     pub async fn publish_at_shutdown<E: Send + Sync + 'static>(&self, event: E) {
-        self.deliver_in_time(&Key::of::<E>(), self.publish(event)).await;
+        self.deliver_in_time(&Key::of::<E>(), Box::pin(self.publish(event))).await;
     }
 
-    async fn deliver_in_time(&self, event: &Key, delivery: impl Future<Output = Result<(), Fault>>) {
+    async fn deliver_in_time(&self, event: &Key, delivery: BoxFuture<'_, Result<(), Fault>>) {
         let patience = self.plan().model().settings.stop_timeout;
         match timeout(patience, delivery).await {
             Ok(result) => result.unwrap_or_else(|fault| tracing::error!("{}", fault.description())),
@@ -55,7 +61,7 @@ impl Context {
         let patience = self.plan().model().settings.stop_timeout;
         self.request_stop();
         if self.inner.refreshed.swap(false, Ordering::Relaxed) {
-            self.deliver_in_time(&Key::of::<ContextClosed>(), self.announce(ContextClosed)).await;
+            self.deliver_in_time(&Key::of::<ContextClosed>(), Box::pin(self.announce(ContextClosed))).await;
         }
         let next = || lock(&self.inner.started).pop_if(|(phase, ..)| *phase >= lowest);
         while let Some((_, bean, lifecycle)) = next() {
@@ -118,7 +124,7 @@ impl Context {
     pub(super) fn arrange(&self, records: &mut [Record]) {
         if records.len() > 1 && records.iter().all(|record| record.context.inner.id == self.inner.id) {
             self.holders_last(records);
-            records.sort_by_key(|record| !self.plan().node(record.bean).serves_advice);
+            records.order_by_key(|record| !self.plan().node(record.bean).serves_advice);
         }
     }
 
@@ -141,7 +147,7 @@ impl Context {
                 turns.insert(bean, turns.len());
             }
         }
-        records.sort_by_key(|record| std::cmp::Reverse(turns.get(&record.bean).copied()));
+        records.order_by_key(|record| std::cmp::Reverse(turns.get(&record.bean).copied()));
     }
 
     fn release(&self) {
@@ -157,10 +163,10 @@ impl Record {
         let context = &self.context;
         let node = context.plan().node(self.bean);
         let limit = (context.plan().model().settings.destroy_timeout, DESTROY_TIMEOUT);
-        for callback in &node.definition.destroy {
+        for callback in &node.definition.rare().destroy {
             let work = async {
                 // A thread for every request's beans would cost more than a stuck one, which holds up no other.
-                if callback.blocks && node.scope.is_none() {
+                if callback.blocks && node.rare().scope.is_none() {
                     on_blocking_thread(callback.clone(), self.instance.clone()).await
                 } else {
                     callback.call(&self.instance, &()).await

@@ -67,7 +67,7 @@ impl Context {
         if node.definition.is_inherited() || task::store(task::CLOSING).is_some() {
             return None;
         }
-        let store = self.ready::<dyn Scope>(node.scope?)?.current(name)?;
+        let store = self.ready::<dyn Scope>(node.rare().scope?)?.current(name)?;
         let claim = match store.claim_now(self.slot(bean), can_build)? {
             Lookup::Built(instance) => return Some(Ok(Some(instance))),
             Lookup::Claimed(claim) => claim,

@@ -12,6 +12,10 @@ pub(super) struct Instances {
 }
 
 impl Instances {
+    pub(super) fn with_room(beans: usize) -> Self {
+        Self { first: None, rest: FastMap::with_capacity_and_hasher(beans, Default::default()) }
+    }
+
     pub(super) fn get(&self, slot: &Slot) -> Option<&Option<Instance>> {
         match &self.first {
             Some((own, entry)) if own == slot => Some(entry),

@@ -69,8 +69,14 @@ type Phased = (i32, BeanId, Arc<dyn Lifecycle>);
 
 struct Published {
     instance: WeakInstance,
-    views: Box<[WeakView]>,
+    views: Views,
     built: Option<Range<Instant>>,
+}
+
+/// Most beans have only their own type, which takes no list.
+struct Views {
+    own: Option<WeakView>,
+    others: Box<[WeakView]>,
 }
 
 /// A bean of one particular context, since the contexts of one process may share a scope's store.
@@ -92,8 +98,8 @@ impl Context {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             published: plan.model().graph.node_indices().map(|_| OnceLock::new()).collect(),
             by_type: by_type::ByType::new(plan.model().index.ones().collect()),
+            singletons: ScopeStore::with_room(plan.model().order.len()),
             plan,
-            singletons: ScopeStore::new(),
             waits: waits::Waits::default(),
             started: Mutex::default(),
             background: Mutex::default(),
@@ -280,7 +286,8 @@ impl Context {
         if self.inner.closed.load(Ordering::Relaxed) {
             return None;
         }
-        self.inner.published[target.bean.index()].get()?.views[target.view].upgrade()
+        let views = &self.inner.published[target.bean.index()].get()?.views;
+        target.view.checked_sub(1).map_or(views.own.as_ref(), |other| views.others.get(other))?.upgrade()
     }
 
     #[inline]
@@ -342,6 +349,11 @@ impl Context {
 
     /// Runs work that shutdown waits for. Without a runtime, it is dropped.
     pub(crate) fn in_background(&self, work: impl Future<Output = ()> + Send + 'static) {
+        self.spawn_awaited(Box::pin(work));
+    }
+
+    /// Not generic, since tokio compiles a task's machinery for each type of future.
+    fn spawn_awaited(&self, work: BoxFuture<'static, ()>) {
         if let Some(runtime) = Handle::try_current().ok().or_else(|| self.inner.runtime.clone()) {
             let mut tasks = lock(&self.inner.background);
             while tasks.try_join_next().is_some() {}

@@ -4,8 +4,8 @@ use super::queue::Queue;
 use super::{Context, Phased, lock};
 use crate::key::FastMap;
 use crate::plan::BeanId;
-use crate::{BeanRef, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
-use std::collections::{BTreeMap, HashSet};
+use crate::{BeanRef, BoxFuture, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
+use std::collections::HashSet;
 use std::future::{pending, poll_fn};
 use std::pin::{Pin, pin};
 use std::sync::atomic::Ordering;
@@ -14,6 +14,7 @@ use std::task::{self, Poll, Waker};
 use std::time::Duration;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
+use vesna_config::Sorted;
 
 /// After one constructor has failed, how long the running ones get to finish or to add their own fault.
 const GRACE: Duration = Duration::from_secs(2);
@@ -35,12 +36,19 @@ impl Plan {
     /// As `start`, or one fault of the kind [`FaultKind::Closed`] if it was interrupted.
     #[doc(hidden)]
     pub async fn start_until(&self, interrupt: impl Future<Output = ()> + Send) -> Result<Context, Failure> {
-        let context = self.open()?;
-        let result = Start::new(&context, pin!(interrupt)).run().await;
-        if result.is_err() {
-            context.close().await;
-        }
-        result.map(|()| context)
+        self.start_erased(pin!(interrupt)).await
+    }
+
+    /// The body of an `async fn` is compiled in each crate that awaits it, and a boxed one only here.
+    fn start_erased<'a>(&'a self, interrupt: Interrupt<'a>) -> BoxFuture<'a, Result<Context, Failure>> {
+        Box::pin(async move {
+            let context = self.open()?;
+            let result = Start::new(&context, interrupt).run().await;
+            if result.is_err() {
+                context.close().await;
+            }
+            result.map(|()| context)
+        })
     }
 
     /// A context in which nothing is built yet, for a caller that decides the order itself, as a plugin's host does.
@@ -142,7 +150,7 @@ impl<'a> Start<'a> {
         }
         // Awaited, so that no constructor is still running when destruction begins.
         running.shutdown().await;
-        later.sort_by_key(|(position, _)| *position);
+        later.order_by_key(|(position, _)| *position);
         // Several constructors may have asked for the one bean that fails.
         let mut causes = HashSet::new();
         let is_new = |fault: &Fault| causes.insert(fault.description().rsplit(" of bean `").next().map(str::to_owned));
@@ -208,7 +216,7 @@ impl<'a> Start<'a> {
                 lifecycles.push((phase, target.named, lifecycle));
             }
         }
-        lifecycles.sort_by_key(|(phase, ..)| *phase);
+        lifecycles.order_by_key(|(phase, ..)| *phase);
         Ok(lifecycles)
     }
 
@@ -233,7 +241,7 @@ fn interrupted() -> Fault {
     Fault::new(FaultKind::Closed, "Start-up was interrupted.", "Start the application again.")
 }
 
-type Pending = Arc<Mutex<BTreeMap<BeanId, Instant>>>;
+type Pending = Arc<Mutex<FastMap<BeanId, Instant>>>;
 
 /// Names the beans that start-up has been waiting for. It is a task of its own, so that it speaks up even while a
 /// constructor blocks the thread that called `start`.
@@ -255,7 +263,9 @@ impl Watch {
             while !patience.is_zero() {
                 sleep(due).await;
                 due = patience;
-                for (bean, since) in lock(&watched).clone() {
+                let mut waiting = Vec::from_iter(lock(&watched).clone());
+                waiting.order();
+                for (bean, since) in waiting {
                     let waited = since.elapsed();
                     if waited < patience {
                         due = due.min(patience - waited);

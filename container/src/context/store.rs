@@ -62,7 +62,7 @@ pub(super) struct Record {
 
 impl Record {
     fn has_callbacks(&self) -> bool {
-        !self.context.plan().node(self.bean).definition.destroy.is_empty()
+        !self.context.plan().node(self.bean).definition.rare().destroy.is_empty()
     }
 }
 
@@ -128,6 +128,12 @@ impl ScopeStore {
 
     pub(super) fn tagged(tag: Option<NonZeroU128>) -> Self {
         Self(Arc::new(Store { state: Mutex::default(), changed: Notify::new(), tag }))
+    }
+
+    pub(super) fn with_room(beans: usize) -> Self {
+        let state =
+            State { instances: Instances::with_room(beans), records: Vec::with_capacity(beans), ..State::default() };
+        Self(Arc::new(Store { state: Mutex::new(state), changed: Notify::new(), tag: None }))
     }
 
     /// What the unit was [tagged](crate::OpenScope::tagged) with.

@@ -44,7 +44,7 @@ impl Definition {
     /// Whether it has a destroy callback.
     #[doc(hidden)]
     pub fn is_destroyed(&self) -> bool {
-        !self.destroy.is_empty()
+        !self.rare().destroy.is_empty()
     }
 }
 

@@ -41,7 +41,8 @@ pub trait Component: Send + Sync + 'static {
 /// ```
 #[must_use = "a bean does nothing until it is registered"]
 pub struct Bean<T: ?Sized> {
-    definition: Definition,
+    /// Boxed, since each step of the builder moves it.
+    definition: Box<Definition>,
     bean: PhantomData<fn(&T)>,
 }
 
@@ -120,12 +121,15 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
             Ok(Instance::new(Arc::new(bound)))
         };
         let bean = Self::with(Vec::new(), Factory::Bound(Arc::new(bind)));
-        bean.edit(|definition| (definition.prefix, definition.shape) = (Some(prefix.into()), Some(Shape::of::<T>())))
+        bean.edit(|definition| {
+            let rare = definition.rare_mut();
+            (rare.prefix, rare.shape) = (Some(prefix.into()), Some(Shape::of::<T>()));
+        })
     }
 
     #[track_caller]
     fn with(dependencies: Vec<Dependency>, factory: Factory) -> Self {
-        let definition = untyped(View::new::<T, T>(Key::of::<T>(), |bean| bean), dependencies, factory);
+        let definition = untyped(View::own::<T>(), dependencies, factory);
         Self { definition, bean: PhantomData }
     }
 
@@ -135,7 +139,7 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
     /// The definition itself, if its type is not `T`.
     pub fn typed(definition: Definition) -> Result<Self, Box<Definition>> {
         if *definition.key() == Key::of::<T>() {
-            Ok(Self { definition, bean: PhantomData })
+            Ok(Self { definition: definition.into(), bean: PhantomData })
         } else {
             Err(definition.into())
         }
@@ -167,19 +171,19 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
         T: Scope + Sized,
     {
         let inside = inside.iter().map(|outer| (*outer).to_owned()).collect();
-        self.definition.defines_scope = Some(ScopeDefinition { name: name.to_owned(), inside });
+        self.definition.rare_mut().defines_scope = Some(ScopeDefinition { name: name.to_owned(), inside });
         self.provides::<dyn Scope>(|scope| scope)
     }
 
     /// Adds a callback that runs after the constructor. An error fails the bean.
     pub fn init<Form: 'static>(mut self, callback: impl Callback<T, Form>) -> Self {
-        self.definition.init.push(ErasedCallback::new(callback));
+        self.definition.rare_mut().init.push(ErasedCallback::new(callback));
         self
     }
 
     /// Adds a callback that runs when the bean's scope ends, before those of the beans that it needs.
     pub fn destroy<Form: 'static>(mut self, callback: impl Callback<T, Form>) -> Self {
-        self.definition.destroy.push(ErasedCallback::new(callback));
+        self.definition.rare_mut().destroy.push(ErasedCallback::new(callback));
         self
     }
 
@@ -190,7 +194,7 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
         order: Option<i32>,
         callback: impl EventCallback<T, E, Form>,
     ) -> Self {
-        self.definition.listeners.push(Listener::new(callback, order, delivery == Delivery::Background));
+        self.definition.rare_mut().listeners.push(Listener::new(callback, order, delivery == Delivery::Background));
         self
     }
 }
@@ -304,7 +308,7 @@ impl<T: ?Sized> Bean<T> {
 
 impl<T: ?Sized> From<Bean<T>> for Definition {
     fn from(bean: Bean<T>) -> Self {
-        bean.definition
+        *bean.definition
     }
 }
 
@@ -320,8 +324,8 @@ fn with_keys(prefix: &str, shape: Shape, invalid: Vec<(String, String)>) -> Vec<
 
 /// Kept apart from [`Bean`], so that it is compiled once rather than for every bean.
 #[track_caller]
-fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Definition {
-    Definition {
+fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Box<Definition> {
+    Box::new(Definition {
         name: bean_name(own.key().full_name()),
         aliases: Vec::new(),
         qualifiers: Vec::new(),
@@ -339,19 +343,13 @@ fn untyped(own: View, dependencies: Vec<Dependency>, factory: Factory) -> Defini
         views: vec![own],
         dependencies,
         factory,
-        init: Vec::new(),
-        destroy: Vec::new(),
-        listeners: Vec::new(),
+        rare: None,
         decorates: None,
-        defines_scope: None,
         on_demand: false,
         self_timed: false,
         named_after_type: true,
         extended: false,
-        prefix: None,
-        shape: None,
         inherited: None,
         is_spare: false,
-        configured: None,
-    }
+    })
 }

@@ -59,27 +59,44 @@ pub struct Definition {
     pub(crate) views: Vec<View>,
     pub(crate) dependencies: Vec<Dependency>,
     pub(crate) factory: Factory,
-    pub(crate) init: Vec<ErasedCallback>,
-    pub(crate) destroy: Vec<ErasedCallback>,
-    pub(crate) listeners: Vec<Listener>,
+    /// See [`rare`](Self::rare).
+    rare: Option<Box<Rare>>,
     pub(crate) decorates: Option<Key>,
-    pub(crate) defines_scope: Option<ScopeDefinition>,
     /// Its stop and its destroy callbacks keep their own deadlines.
     pub(crate) self_timed: bool,
     /// Nobody chose the name, so it may be qualified to avoid a clash.
     pub(crate) named_after_type: bool,
     /// Its type's impl blocks have been applied.
     pub(crate) extended: bool,
+    pub(crate) inherited: Option<Inherited>,
+    /// A further instance that the configuration added, for which no default must step aside.
+    pub(crate) is_spare: bool,
+}
+
+/// What most definitions lack. In a large plan, the time goes into fetching definitions from memory.
+#[derive(Clone, Default)]
+pub(crate) struct Rare {
+    pub(crate) init: Vec<ErasedCallback>,
+    pub(crate) destroy: Vec<ErasedCallback>,
+    pub(crate) listeners: Vec<Listener>,
+    pub(crate) defines_scope: Option<ScopeDefinition>,
     /// The prefix that a [`Factory::Bound`] is given.
     pub(crate) prefix: Option<String>,
     /// The keys under that prefix.
     pub(crate) shape: Option<vesna_config::Shape>,
-    pub(crate) inherited: Option<Inherited>,
-    /// A further instance that the configuration added, for which no default must step aside.
-    pub(crate) is_spare: bool,
     /// The key that declares or changes it, which every message about it must name.
     pub(crate) configured: Option<String>,
 }
+
+static NONE: Rare = Rare {
+    init: Vec::new(),
+    destroy: Vec::new(),
+    listeners: Vec::new(),
+    defines_scope: None,
+    prefix: None,
+    shape: None,
+    configured: None,
+};
 
 /// Puts the bean into the second argument if that is an `Option<Arc<T>>` of its own type, and else returns it erased.
 type Construct = Arc<dyn Fn(&mut Arguments<'_>, &mut dyn Any) -> Result<Option<Instance>> + Send + Sync>;
@@ -131,22 +148,30 @@ impl Definition {
 
     /// The scope that it serves, if it is a [`Scope`](crate::Scope).
     pub fn defines_scope(&self) -> Option<&str> {
-        self.defines_scope.as_ref().map(|scope| scope.name.as_str())
+        self.rare().defines_scope.as_ref().map(|scope| scope.name.as_str())
     }
 
     /// The prefix of its properties, if it is bound from them.
     pub fn prefix(&self) -> Option<&str> {
-        self.prefix.as_deref()
+        self.rare().prefix.as_deref()
     }
 
     /// The events that it listens for.
     pub fn listens_for(&self) -> impl Iterator<Item = &Key> {
-        self.listeners.iter().map(|listener| &listener.event)
+        self.rare().listeners.iter().map(|listener| &listener.event)
     }
 
     /// Whether it belongs to a parent context.
     pub fn is_inherited(&self) -> bool {
         self.inherited.is_some()
+    }
+
+    pub(crate) fn rare(&self) -> &Rare {
+        self.rare.as_deref().unwrap_or(&NONE)
+    }
+
+    pub(crate) fn rare_mut(&mut self) -> &mut Rare {
+        self.rare.get_or_insert_default()
     }
 
     pub(crate) fn distance(&self) -> u32 {
@@ -170,7 +195,7 @@ impl Definition {
 /// The name and the place, as messages give them.
 impl fmt::Display for Definition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.configured {
+        match &self.rare().configured {
             Some(configured) => write!(f, "`{}` ({}, {configured})", self.name, self.location),
             None => write!(f, "`{}` ({})", self.name, self.location),
         }

@@ -2,6 +2,7 @@
 
 use crate::Key;
 use std::any::Any;
+use std::marker::PhantomData;
 use std::sync::{Arc, Weak};
 
 type Erased = dyn Any + Send + Sync;
@@ -43,7 +44,14 @@ impl WeakInstance {
 #[derive(Clone)]
 pub(crate) struct View {
     key: Key,
-    cast: Arc<dyn Cast>,
+    cast: Caster,
+}
+
+#[derive(Clone)]
+enum Caster {
+    /// Every bean has one, so it is not allocated.
+    Own(&'static dyn Cast),
+    Other(Arc<dyn Cast>),
 }
 
 /// A singleton under one of its views. It is weak, so that closing a context frees the bean without a lock here.
@@ -66,7 +74,18 @@ impl View {
         T: ?Sized + Send + Sync + 'static,
         U: ?Sized + Send + Sync + 'static,
     {
-        Self { key, cast: Arc::new(cast) }
+        Self { key, cast: Caster::Other(Arc::new(cast)) }
+    }
+
+    pub(crate) fn own<T: ?Sized + Send + Sync + 'static>() -> Self {
+        Self { key: Key::of::<T>(), cast: Caster::Own(&Same::<T>(PhantomData)) }
+    }
+
+    fn caster(&self) -> &dyn Cast {
+        match &self.cast {
+            Caster::Own(cast) => *cast,
+            Caster::Other(cast) => &**cast,
+        }
     }
 
     pub(crate) fn key(&self) -> &Key {
@@ -80,12 +99,12 @@ impl View {
     }
 
     pub(crate) fn cast_into(&self, instance: &Instance, out: &mut dyn Any) {
-        self.cast.cast_into(instance, out);
+        self.caster().cast_into(instance, out);
     }
 
     /// The weak view, and what must be held to keep it alive: a cast may allocate an adapter.
     pub(crate) fn publish(&self, instance: &Instance, strong: &mut Vec<Instance>) -> Option<WeakView> {
-        self.cast.publish(instance, strong)
+        self.caster().publish(instance, strong)
     }
 }
 
@@ -93,6 +112,20 @@ trait Cast: Send + Sync {
     /// Fills an `Option<Arc<U>>`, which spares a box per look-up.
     fn cast_into(&self, instance: &Instance, out: &mut dyn Any);
     fn publish(&self, instance: &Instance, strong: &mut Vec<Instance>) -> Option<WeakView>;
+}
+
+struct Same<T: ?Sized>(PhantomData<fn(&T)>);
+
+impl<T: ?Sized + Send + Sync + 'static> Cast for Same<T> {
+    fn cast_into(&self, instance: &Instance, out: &mut dyn Any) {
+        if let Some(out) = out.downcast_mut::<Option<Arc<T>>>() {
+            *out = instance.downcast().cloned();
+        }
+    }
+
+    fn publish(&self, instance: &Instance, _: &mut Vec<Instance>) -> Option<WeakView> {
+        instance.downcast::<T>().map(WeakView::of)
+    }
 }
 
 impl<T, U> Cast for fn(Arc<T>) -> Arc<U>

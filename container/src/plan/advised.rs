@@ -3,6 +3,7 @@
 use super::{BeanId, Model};
 use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::{AdvisedMethod, Container, Fault};
+use vesna_config::Sorted;
 
 /// No edge of the graph stands for it: advice is looked up on each call, so it orders nothing and closes no cycle.
 pub(crate) struct Advised {
@@ -18,7 +19,7 @@ impl Model {
             _ => None,
         });
         let mut advised: Vec<_> = advised.collect();
-        advised.sort_by_cached_key(|(method, by, _)| (method.location().clone(), by.to_string()));
+        advised.order_by_key(|(method, by, _)| (method.location().clone(), by.to_string()));
         for (method, by, optional) in advised {
             let owners: Vec<_> = self.planned().filter(|bean| self.owns(*bean, &method)).collect();
             match self.index.one(&by) {

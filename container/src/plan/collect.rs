@@ -6,6 +6,7 @@ use crate::edit::{Definitions, Editor};
 use crate::{Configuration, Container, Definition, Fault, FaultKind, Key};
 use std::collections::{HashMap, HashSet};
 use std::mem::take;
+use vesna_config::Sorted;
 
 impl Model {
     pub(super) fn collect(&mut self, container: &mut Container) {
@@ -20,7 +21,8 @@ impl Model {
         }
         sort(&mut list);
 
-        let mut definitions = Definitions { environment: &self.environment, extensions: &extensions, list };
+        let mut definitions =
+            Definitions { environment: &self.environment, extensions: &extensions, list, is_changed: false };
         for editor in
             std::iter::once(std::sync::Arc::new(crate::declared::declare) as Editor).chain(take(&mut container.editors))
         {
@@ -32,13 +34,15 @@ impl Model {
             );
         }
         let mut list = definitions.list;
-        sort(&mut list);
+        if definitions.is_changed {
+            sort(&mut list);
+        }
 
         // What a configuration owns comes after what it declares.
         let owner = |bean: &Definition| self.group_named(bean.owner.as_deref()?);
         let mut placed: Vec<_> =
             list.into_iter().map(|(group, bean)| (group.or_else(|| owner(&bean)), group.is_none(), bean)).collect();
-        placed.sort_by_key(|(group, is_owned, _)| (*group, *is_owned));
+        placed.order_by_key(|(group, is_owned, _)| (*group, *is_owned));
         self.graph.reserve_nodes(placed.len());
         for (group, _, bean) in placed {
             let status = if group.is_none() && bean.owner.is_some() { Status::OwnerOff } else { Status::Planned };
@@ -60,7 +64,7 @@ impl Model {
 
     /// The application's configurations come first, and each configuration is followed by what it alone imports.
     fn collect_groups(&mut self, mut own: Vec<Configuration>, auto: Vec<Configuration>) {
-        own.sort_by(|one, other| (&one.name, &one.location).cmp(&(&other.name, &other.location)));
+        own.order_by(|one, other| (&one.name, &one.location).cmp(&(&other.name, &other.location)));
         let roots: HashSet<String> = own.iter().chain(&auto).map(|root| root.name.clone()).collect();
         let mut placed = HashMap::<String, usize>::new();
         for (root, auto) in own.into_iter().map(|own| (own, false)).chain(auto.into_iter().map(|auto| (auto, true))) {
@@ -102,7 +106,7 @@ fn sort(list: &mut [(Option<usize>, Box<Definition>)]) {
     fn rest(bean: &Definition) -> impl Ord {
         (&bean.location, bean.key().full_name(), bean.provides().last().map(Key::full_name))
     }
-    list.sort_by(|(group, one), (other_group, other)| match (group, other_group) {
+    list.order_by(|(group, one), (other_group, other)| match (group, other_group) {
         (None, None) => one.name.cmp(&other.name).then_with(|| rest(one).cmp(&rest(other))),
         _ => group.cmp(other_group),
     });

@@ -6,11 +6,14 @@
 
 use super::{BeanId, Model, Status, Verdict};
 use crate::condition::{Beans, ConditionContext, Outcome, Query};
+use crate::key::FastMap;
 use crate::{Condition, Definition, Fault, FaultKind};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
+use std::convert::identity;
 use std::sync::Arc;
+use vesna_config::Sorted;
 
 /// A configuration or a bean: the groups are numbered first, and the beans after them.
 type Subject = usize;
@@ -34,6 +37,7 @@ struct Judge<'a> {
 }
 
 impl Model {
+    #[expect(clippy::filter_map_identity, reason = "unlike `flatten`, it collects into the same allocation")]
     pub(super) fn decide(&mut self) {
         let subjects = self.groups.len() + self.graph.node_count();
         let mut judge = Judge { model: self, progress: (0..subjects).map(|_| Progress::default()).collect() };
@@ -47,7 +51,9 @@ impl Model {
         let verdicts = groups.chain(self.graph.node_weights_mut().map(|node| &mut node.verdict));
         for (verdict, (progress, live)) in verdicts.zip(&mut progress) {
             *verdict = match progress.status {
-                Some(status) if live => Verdict { status, outcomes: progress.outcomes.into_iter().flatten().collect() },
+                Some(status) if live => {
+                    Verdict { status, outcomes: progress.outcomes.into_iter().filter_map(identity).collect() }
+                }
                 _ => Verdict::of(Status::OwnerOff),
             };
             self.faults.extend(progress.fault.filter(|_| live));
@@ -117,7 +123,9 @@ impl<'a> Judge<'a> {
         };
         let orphaned = self.is_orphan(subject);
         let mut progress = Progress { status: preset.or(orphaned.then_some(Status::OwnerOff)), ..Progress::default() };
-        for condition in self.conditions(subject) {
+        let conditions = self.conditions(subject);
+        progress.outcomes.reserve_exact(conditions.len());
+        for condition in conditions {
             if progress.status.is_some() {
                 break;
             }
@@ -128,6 +136,7 @@ impl<'a> Judge<'a> {
                 }
                 (_, queries) => {
                     progress.outcomes.push(None);
+                    progress.queries.reserve_exact(queries.len());
                     progress.queries.extend(queries.into_iter().map(|query| (progress.outcomes.len() - 1, query)));
                 }
             }
@@ -179,9 +188,9 @@ impl<'a> Judge<'a> {
     /// Splits a set into the parts that wait on each other, each after those that it waits for.
     fn knots(&self, set: &[Subject]) -> Vec<Vec<Subject>> {
         let mut graph = DiGraph::<Option<Subject>, ()>::new();
-        let vertices: HashMap<Subject, NodeIndex> = set.iter().map(|one| (*one, graph.add_node(Some(*one)))).collect();
+        let vertices: FastMap<Subject, NodeIndex> = set.iter().map(|one| (*one, graph.add_node(Some(*one)))).collect();
         // Beans that ask the same question share one vertex for it, which keeps the edges linear.
-        let mut questions = HashMap::<&Query, NodeIndex>::new();
+        let mut questions = FastMap::<&Query, NodeIndex>::default();
         let link = |graph: &mut DiGraph<_, _>, from, to: &mut dyn Iterator<Item = Subject>| {
             for to in to.filter_map(|to| vertices.get(&to)) {
                 graph.add_edge(from, *to, ());
@@ -222,7 +231,7 @@ impl<'a> Judge<'a> {
         }
 
         let mut live: Vec<Subject> = knot.iter().copied().filter(|subject| self.is_live(*subject)).collect();
-        live.sort_by_key(|subject| (self.precedence(*subject), *subject));
+        live.order_by_key(|subject| (self.precedence(*subject), *subject));
         let own: Vec<Subject> = knot.iter().copied().filter(|subject| self.precedence(*subject).is_none()).collect();
         match live[..] {
             [] => {

@@ -6,12 +6,13 @@ use super::index::rank;
 use super::{BeanId, Model, Node, Status, Target};
 use crate::{Cardinality, Dependency, Fault, FaultKind, Key};
 use std::cmp::Reverse;
+use vesna_config::Sorted;
 
 impl Model {
     pub(super) fn decorate(&mut self) {
         let decorates = |bean| Some((bean, self.definition(bean).decorates.clone()?));
         let mut decorators: Vec<(BeanId, Key)> = self.planned().filter_map(decorates).collect();
-        decorators.sort_by_key(|(bean, _)| Reverse((rank(self.definition(*bean).order), *bean)));
+        decorators.order_by_key(|(bean, _)| Reverse((rank(self.definition(*bean).order), *bean)));
         for (decorator, key) in decorators {
             self.graph[decorator].verdict.status = Status::Template;
             let definition = &self.graph[decorator].definition;
@@ -52,8 +53,8 @@ impl Model {
         definition.lazy = wrapped.lazy;
         let Some(view) = definition.view_of(key) else { return };
         let name = definition.name.clone();
-        let bean =
-            self.graph.add_node(Node { wraps: Some(inner), ..Node::new(definition, self.graph[decorator].group) });
+        let bean = self.graph.add_node(Node::new(definition, self.graph[decorator].group));
+        self.graph[bean].rare_mut().wraps = Some(inner);
         self.catalog.call(bean, &name);
         self.index.decorated.insert((inner.named, key.clone()), Target { named: inner.named, bean, view });
     }

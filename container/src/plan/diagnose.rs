@@ -37,7 +37,7 @@ impl Model {
     /// What an edge stands for, as one line between two beans.
     pub(super) fn hop(&self, edge: EdgeIndex) -> String {
         let holder = self.graph.edge_endpoints(edge).map(|(holder, _)| self.definition(holder));
-        match holder.zip(self.graph[edge].dependency) {
+        match holder.zip(self.graph[edge].dependency()) {
             Some((holder, position)) => format!("needs `{:?}`", holder.dependencies[position]),
             None => "has in its `depends_on`".to_owned(),
         }

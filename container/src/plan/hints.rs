@@ -5,6 +5,7 @@ use super::diagnose::Request;
 use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::key::{bean_name, short_name};
 use crate::{Context, Definition, Environment, Events, Key};
+use vesna_config::Sorted;
 
 impl Model {
     pub(super) fn near_misses(&self, request: &Request<'_>) -> Vec<String> {
@@ -17,7 +18,7 @@ impl Model {
                 named.map(|bean| format!("{}, has that name but does not provide `{key}`", self.introduce(*bean)));
             let mut typed: Vec<_> = others().filter(|bean| self.definition(*bean).view_of(key).is_some()).collect();
             let nearest = vesna_config::nearest(word, typed.iter().map(|bean| self.definition(*bean).name.as_str()));
-            typed.sort_by_key(|bean| Some(self.definition(*bean).name.as_str()) != nearest);
+            typed.order_by_key(|bean| Some(self.definition(*bean).name.as_str()) != nearest);
             let typed = typed.into_iter().map(|bean| format!("{} is a `{key}` of another name", self.definition(bean)));
             return named.chain(typed).collect();
         }
@@ -50,7 +51,7 @@ impl Model {
                     .map(|_| format!("{}, has a similar name", self.introduce(bean)))
             }
         };
-        others().filter(|bean| self.graph[*bean].wraps.is_none()).filter_map(describe).collect()
+        others().filter(|bean| self.graph[*bean].rare().wraps.is_none()).filter_map(describe).collect()
     }
 
     /// The components that are linked and that the plan was not given, each with the reason.
@@ -69,7 +70,7 @@ impl Model {
                     .any(|bean| self.definition(*bean).location == linked.location)
             };
             let mut found: Vec<_> = linked.filter(|(linked, _)| !is_given(linked)).collect();
-            found.sort_by(|(one, _), (other, _)| (&one.location, &one.name).cmp(&(&other.location, &other.name)));
+            found.order_by(|(one, _), (other, _)| (&one.location, &one.name).cmp(&(&other.location, &other.name)));
             found
         })
     }

@@ -6,6 +6,7 @@ use crate::condition::Query;
 use crate::definition::pick;
 use crate::key::FastMap;
 use std::any::TypeId;
+use vesna_config::Sorted;
 
 /// Every definition, whether it is planned or not.
 #[derive(Default)]
@@ -139,7 +140,7 @@ impl Model {
 
     fn targets(&self, beans: impl Iterator<Item = BeanId>, key: &Key) -> Vec<Target> {
         let mut targets: Vec<_> = beans.filter_map(|bean| self.target(bean, key)).collect();
-        targets.sort_by_key(|target| (rank(self.definition(target.named).order), target.named));
+        targets.order_by_key(|target| (rank(self.definition(target.named).order), target.named));
         targets
     }
 }

@@ -12,8 +12,9 @@ impl Model {
         let mut ours = FastMap::<BeanId, BeanId>::default();
         for bean in theirs.planned() {
             if let Some(definition) = stand_in(bean, theirs.definition(bean)) {
-                let captures = theirs.graph[bean].captures.clone();
-                ours.insert(bean, self.graph.add_node(Node { captures, ..Node::new(definition, None) }));
+                let mut node = Node::new(definition, None);
+                node.rare_mut().captures = theirs.graph[bean].rare().captures.clone();
+                ours.insert(bean, self.graph.add_node(node));
             }
         }
         for ((named, key), outermost) in &theirs.index.decorated {
@@ -25,6 +26,9 @@ impl Model {
 
     /// A bean of this context hides the parent's of the same name.
     pub(super) fn hide_inherited(&mut self) {
+        if self.parent.is_none() {
+            return;
+        }
         let is_own = |bean: BeanId| self.definition(bean).inherited.is_none();
         let is_hidden = |bean: &BeanId| {
             let mut names = self.definition(*bean).names();
@@ -51,6 +55,6 @@ fn stand_in(bean: BeanId, original: &Definition) -> Option<Definition> {
     definition.conditions.clear();
     definition.dependencies.clear();
     definition.depends_on.clear();
-    definition.listeners.clear();
+    definition.rare_mut().listeners.clear();
     Some(definition)
 }

@@ -6,6 +6,7 @@ use petgraph::Direction::Incoming;
 use petgraph::graph::EdgeIndex;
 use petgraph::visit::EdgeRef;
 use std::collections::{BTreeMap, HashMap, VecDeque};
+use vesna_config::Sorted;
 
 impl Model {
     pub(super) fn check_lifetimes(&mut self) {
@@ -17,17 +18,17 @@ impl Model {
         }
         for (name, mut beans) in scoped {
             match self.scope_bean(&name, &beans) {
-                Ok(scope) => beans.iter().for_each(|bean| self.graph[*bean].scope = Some(scope)),
+                Ok(scope) => beans.iter().for_each(|bean| self.graph[*bean].rare_mut().scope = Some(scope)),
                 Err(fault) => {
                     // The name may be a slip, and then nothing can be said of who outlives whom.
                     self.faults.push(fault);
                     continue;
                 }
             }
-            beans.extend(self.planned().filter(|inherited| self.graph[*inherited].captures.contains(&name)));
+            beans.extend(self.planned().filter(|inherited| self.graph[*inherited].rare().captures.contains(&name)));
             let (faults, prototypes) = self.captures(&name, beans);
             self.faults.extend(faults);
-            prototypes.into_iter().for_each(|prototype| self.graph[prototype].captures.push(name.clone()));
+            prototypes.into_iter().for_each(|prototype| self.graph[prototype].rare_mut().captures.push(name.clone()));
         }
     }
 
@@ -39,7 +40,7 @@ impl Model {
 
     fn scopes(&self) -> impl Iterator<Item = (Target, &crate::definition::ScopeDefinition)> {
         let targets = self.every(&Key::of::<dyn Scope>()).into_iter();
-        targets.filter_map(|target| Some((target, self.definition(target.named).defines_scope.as_ref()?)))
+        targets.filter_map(|target| Some((target, self.definition(target.named).rare().defines_scope.as_ref()?)))
     }
 
     fn scope_bean(&self, name: &str, users: &[BeanId]) -> Result<Target, Fault> {
@@ -103,7 +104,7 @@ impl Model {
             let holds =
                 self.graph.edges_directed(held, Incoming).filter(|edge| edge.weight().timing != Timing::EachUse);
             let mut holds: Vec<_> = holds.map(|edge| (edge.source(), edge.id())).collect();
-            holds.sort();
+            holds.order();
             for (holder, edge) in holds {
                 match &self.definition(holder).scope {
                     BeanScope::Prototype if onward.contains_key(&holder) => {}
@@ -136,7 +137,7 @@ impl Model {
             let held = self.definition(held);
             description += &format!("\n    {}\n  {held}, {}", self.hop(edge), held.scope);
         }
-        let mut action = match self.graph[path[0]].dependency.map(|position| &holder.dependencies[position]) {
+        let mut action = match self.graph[path[0]].dependency().map(|position| &holder.dependencies[position]) {
             Some(dependency) => format!(
                 "Let {} hold `Provider<{}>` and call `.get().await?` where the bean is used, or give `{}` the scope `{scope}`.",
                 dependency.label(),

@@ -70,17 +70,10 @@ pub(crate) struct Node {
     pub(crate) group: Option<usize>,
     pub(crate) verdict: Verdict,
     /// One for each injection point.
-    pub(crate) wires: Vec<Wire>,
+    pub(crate) wires: Box<[Wire]>,
     /// What must exist before the constructor runs: the eager arguments in their order, then `depends_on`.
     pub(crate) prerequisites: Vec<BeanId>,
-    /// What a [`Factory::Bound`](crate::definition::Factory::Bound) gave.
-    pub(crate) bound: Option<Instance>,
-    /// The bean that serves its scope, if that is a named one.
-    pub(crate) scope: Option<Target>,
-    /// For a decorator at work, the bean that it wraps.
-    pub(crate) wraps: Option<Target>,
-    /// For a prototype, the scopes of the beans that it holds.
-    pub(crate) captures: Vec<String>,
+    rare: Option<Box<Rare>>,
     /// Advice, or something that advice needs. No edge tells who uses it, so it is destroyed last.
     pub(crate) serves_advice: bool,
     /// It is built at start-up.
@@ -91,6 +84,19 @@ pub(crate) struct Node {
     pub(crate) is_plain: bool,
     /// All its prerequisites are built at start-up.
     pub(crate) needs_only_eager: bool,
+}
+
+/// What most nodes lack.
+#[derive(Default)]
+pub(crate) struct Rare {
+    /// What a [`Factory::Bound`](crate::definition::Factory::Bound) gave.
+    pub(crate) bound: Option<Instance>,
+    /// The bean that serves its scope, if that is a named one.
+    pub(crate) scope: Option<Target>,
+    /// For a decorator at work, the bean that it wraps.
+    pub(crate) wraps: Option<Target>,
+    /// For a prototype, the scopes of the beans that it holds.
+    pub(crate) captures: Vec<String>,
 }
 
 pub(crate) struct Group {
@@ -109,8 +115,7 @@ pub(crate) struct Verdict {
 }
 
 pub(crate) struct Edge {
-    /// The injection point, or `None` for `depends_on`.
-    pub(crate) dependency: Option<usize>,
+    dependency: Option<u32>,
     pub(crate) timing: Timing,
     /// It lies on a cycle, so it cannot have a say in any order.
     pub(crate) closes_cycle: bool,
@@ -133,6 +138,17 @@ pub(crate) struct Target {
     /// The bean that is given: the same, or its outermost decorator.
     pub(crate) bean: BeanId,
     pub(crate) view: usize,
+}
+
+impl Edge {
+    fn new(dependency: Option<usize>, timing: Timing) -> Self {
+        Self { dependency: dependency.map(|position| position as u32), timing, closes_cycle: false }
+    }
+
+    /// The injection point, or `None` for `depends_on`.
+    fn dependency(&self) -> Option<usize> {
+        self.dependency.map(|position| position as usize)
+    }
 }
 
 impl Wire {
@@ -160,18 +176,25 @@ impl Node {
             definition,
             group,
             verdict: Verdict::of(Status::Planned),
-            wires: Vec::new(),
+            wires: Box::default(),
             prerequisites: Vec::new(),
-            bound: None,
-            scope: None,
-            wraps: None,
-            captures: Vec::new(),
+            rare: None,
             serves_advice: false,
             eager: false,
             early: false,
             is_plain: false,
             needs_only_eager: false,
         }
+    }
+
+    #[inline]
+    pub(crate) fn rare(&self) -> &Rare {
+        static NONE: Rare = Rare { bound: None, scope: None, wraps: None, captures: Vec::new() };
+        self.rare.as_deref().unwrap_or(&NONE)
+    }
+
+    fn rare_mut(&mut self) -> &mut Rare {
+        self.rare.get_or_insert_default()
     }
 
     pub(crate) fn is_planned(&self) -> bool {
@@ -182,7 +205,7 @@ impl Node {
     pub(crate) fn needs_scope(&self) -> Option<&str> {
         match &self.definition.scope {
             BeanScope::Named(name) => Some(name),
-            _ => self.captures.first().map(String::as_str),
+            _ => self.rare().captures.first().map(String::as_str),
         }
     }
 

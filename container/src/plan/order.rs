@@ -10,6 +10,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{EdgeIndex, EdgeReference};
 use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef};
 use std::collections::{HashMap, HashSet, VecDeque};
+use vesna_config::Sorted;
 
 fn is_eager(edge: EdgeReference<'_, Edge>) -> bool {
     edge.weight().timing == Timing::Eager
@@ -49,8 +50,8 @@ impl Model {
         }
         let mut knots = kosaraju_scc(&EdgeFiltered::from_fn(&self.graph, is_eager));
         knots.retain(|knot| knot.len() > 1 || self.graph[knot[0]].prerequisites.contains(&knot[0]));
-        knots.iter_mut().for_each(|knot| knot.sort());
-        knots.sort();
+        knots.iter_mut().for_each(|knot| knot.order());
+        knots.order();
         knots.iter().map(|knot| self.cycle(knot)).collect()
     }
 
@@ -82,7 +83,9 @@ impl Model {
             let node = &self.graph[bean];
             let definition = &node.definition;
             self.graph[bean].is_plain = matches!(definition.factory, Factory::Sync(_))
-                && (definition.init.is_empty() && definition.destroy.is_empty() && self.post_processors.is_empty())
+                && (definition.rare().init.is_empty()
+                    && definition.rare().destroy.is_empty()
+                    && self.post_processors.is_empty())
                 && !(definition.is_inherited() || definition.is_serializable())
                 && node.prerequisites.iter().all(|needed| singletons[needed.index()]);
             let needs = &self.graph[bean].prerequisites;
@@ -127,7 +130,7 @@ impl Model {
         let (mut listeners, mut faults) = (Vec::new(), Vec::new());
         for bean in self.planned() {
             let definition = self.definition(bean);
-            for (position, listener) in definition.listeners.iter().enumerate() {
+            for (position, listener) in definition.rare().listeners.iter().enumerate() {
                 faults.extend(crate::events::pointee(&listener.event).map(|event| {
                     let description = format!("{listener} of bean {definition} would hear no `{event}`.");
                     Fault::new(FaultKind::Definition, description, format!("Let it take `&{event}`."))
@@ -136,7 +139,7 @@ impl Model {
             }
         }
         self.faults.extend(faults);
-        listeners.sort_by_key(|(rank, bean, position, _)| (*rank, *bean, *position));
+        listeners.order_by_key(|(rank, bean, position, _)| (*rank, *bean, *position));
         for (_, bean, position, event) in listeners {
             self.listeners.entry(event).or_default().push((bean, position));
         }
@@ -176,7 +179,7 @@ impl Model {
             description += &format!("\n\nFurther cycles run through {}.", others.join(", "));
         }
         let injected =
-            hops.iter().rev().find_map(|(bean, edge)| Some((self.definition(*bean), self.graph[*edge].dependency?)));
+            hops.iter().rev().find_map(|(bean, edge)| Some((self.definition(*bean), self.graph[*edge].dependency()?)));
         let action = match injected.map(|(bean, position)| (&bean.name, &bean.dependencies[position])) {
             Some((bean, dependency)) => format!(
                 "Move what they share into a bean of its own, or break the cycle with a handle: in `{bean}`, let {} hold \

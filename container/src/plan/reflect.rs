@@ -5,6 +5,7 @@ use crate::condition::Outcome;
 use crate::{AdvisedMethod, Configuration, Definition, Dependency, Key};
 use petgraph::Direction;
 use std::fmt;
+use vesna_config::Sorted;
 
 /// What planning made of a bean or a configuration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,7 +118,7 @@ impl<'a> BeanRef<'a> {
 
     /// The bean that it wraps, if it is a decorator at work.
     pub fn wraps(self) -> Option<Self> {
-        self.node().wraps.map(|inner| Self::new(self.plan, inner.bean))
+        self.node().rare().wraps.map(|inner| Self::new(self.plan, inner.bean))
     }
 
     /// Whether it is a singleton that is built on first use.
@@ -180,7 +181,7 @@ impl<'a> BeanRef<'a> {
 
     fn neighbors(self, direction: Direction) -> Vec<Self> {
         let mut beans: Vec<_> = self.plan.model().graph.neighbors_directed(self.id, direction).collect();
-        beans.sort();
+        beans.order();
         beans.dedup();
         beans.into_iter().map(|bean| Self::new(self.plan, bean)).collect()
     }

@@ -29,7 +29,7 @@ impl Model {
             }
         }
         let definitions = || self.graph.node_weights().map(|node| &node.definition);
-        for (prefix, shape) in definitions().filter_map(|definition| definition.prefix().zip(definition.shape)) {
+        for (prefix, shape) in definitions().filter_map(|definition| definition.prefix().zip(definition.rare().shape)) {
             schema.bound(prefix, shape);
         }
         for dependency in definitions().flat_map(|definition| &definition.dependencies) {

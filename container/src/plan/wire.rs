@@ -13,11 +13,11 @@ impl Model {
         let mut reached = vec![false; self.graph.node_count()];
         let mut queue: Vec<BeanId> = self.planned().filter(|bean| !self.definition(*bean).on_demand).collect();
         queue.iter().for_each(|bean| reached[bean.index()] = true);
-        let (mut next, advice) = (0, self.advice_on_demand());
+        let (mut next, mut edges, advice) = (0, Vec::new(), self.advice_on_demand());
         while let Some(&bean) = queue.get(next) {
             next += 1;
             let mut faults = Vec::new();
-            self.wire_bean(bean, &mut faults);
+            self.wire_bean(bean, &mut edges, &mut faults);
             self.faults.append(&mut faults);
             let advice = advice.iter().filter(|(method, _)| self.owns(bean, method)).map(|(_, advice)| *advice);
             for needed in self.graph.neighbors(bean).chain(self.scope_beans(bean)).chain(advice) {
@@ -34,7 +34,8 @@ impl Model {
         }
     }
 
-    fn wire_bean(&mut self, bean: BeanId, faults: &mut Vec<Fault>) {
+    /// `edges` is empty room, which every bean uses in turn.
+    fn wire_bean(&mut self, bean: BeanId, edges: &mut Vec<(BeanId, Option<usize>, Timing)>, faults: &mut Vec<Fault>) {
         let definition = self.definition(bean);
         if self.graph[bean].key.full_name().starts_with("core::result::Result<") {
             faults.push(Fault::new(
@@ -43,9 +44,8 @@ impl Model {
                 "Write the function's return type as `Result<T, E>`: a macro cannot see through an alias of another name.",
             ));
         }
-        let wires: Vec<Wire> = definition.dependencies.iter().map(|one| self.resolve(bean, one, faults)).collect();
+        let wires: Box<[Wire]> = definition.dependencies.iter().map(|one| self.resolve(bean, one, faults)).collect();
 
-        let mut edges = Vec::new();
         for (position, (dependency, wire)) in definition.dependencies.iter().zip(&wires).enumerate() {
             let Some(timing) = dependency.timing() else { continue };
             edges.extend(wire.targets().iter().map(|target| (target.bean, Some(position), timing)));
@@ -66,9 +66,12 @@ impl Model {
 
         let node = &mut self.graph[bean];
         node.prerequisites = edges.iter().filter(|edge| edge.2 == Timing::Eager).map(|edge| edge.0).collect();
-        (node.wires, node.bound) = (wires, bound);
-        for (needed, dependency, timing) in edges {
-            self.graph.add_edge(bean, needed, Edge { dependency, timing, closes_cycle: false });
+        node.wires = wires;
+        if bound.is_some() {
+            node.rare_mut().bound = bound;
+        }
+        for (needed, dependency, timing) in edges.drain(..) {
+            self.graph.add_edge(bean, needed, Edge::new(dependency, timing));
         }
     }
 
@@ -109,15 +112,18 @@ impl Model {
         timing: Timing,
     ) -> Result<Wire, Vec<Target>> {
         let (node, key) = (&self.graph[bean], request.key);
-        if let (Some(inner), Some((_, dependency))) = (node.wraps, request.by)
+        if let (Some(inner), Some((_, dependency))) = (node.rare().wraps, request.by)
             && node.definition.decorates().is_some_and(|decorated| is_inner(dependency, decorated))
         {
             return Ok(Wire::One(inner));
         }
         let takes_one = cardinality != Cardinality::All;
-        if let Some(one) =
-            self.index.one(key).filter(|one| takes_one && request.qualifier.is_none() && one.named != bean)
-        {
+        let only = match request.qualifier.map(|qualifier| self.catalog.called(qualifier)) {
+            None => self.index.one(key),
+            Some(&[called]) => self.target(called, key),
+            Some(_) => None,
+        };
+        if let Some(one) = only.filter(|one| takes_one && one.named != bean) {
             return Ok(Wire::One(one));
         }
 

@@ -1,5 +1,6 @@
 //! What `#[vesna::main]` runs: the runtime, and the report of a failure.
 
+use std::pin::Pin;
 use std::process::ExitCode;
 use std::time::Duration;
 use vesna_autoconfigure::Exit;
@@ -11,11 +12,16 @@ const PATIENCE: Duration = Duration::from_secs(1);
 
 /// Runs the body of `main`, and turns its result into an exit code.
 pub fn main(application: impl Future<Output: Completion>) -> ExitCode {
+    run(Box::pin(async { application.await.into_result() }))
+}
+
+/// Not generic, so that the application's crate does not compile tokio's `block_on`.
+fn run(application: Pin<Box<dyn Future<Output = Result<()>> + '_>>) -> ExitCode {
     vesna_container::support::report_panics_once();
     crate::logging::early::begin();
     let result = runtime().and_then(|runtime| {
         runtime.spawn(crate::logging::early::spill_later());
-        let result = runtime.block_on(application).into_result();
+        let result = runtime.block_on(application);
         runtime.shutdown_timeout(PATIENCE);
         result
     });

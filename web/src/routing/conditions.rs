@@ -6,6 +6,7 @@ use crate::{Request, binding};
 use std::cmp::{Ordering, Reverse};
 use std::fmt;
 use std::sync::Arc;
+use vesna_container::support::Sorted;
 
 /// A condition of your own on a route. A request that fails it gets another route, or 404.
 ///
@@ -75,7 +76,7 @@ fn kinds(texts: &[String], from_headers: Vec<Expression>) -> Result<Vec<Kind>, S
     let parse =
         |(text, negated)| Ok((Media::parse(text).ok_or_else(|| format!("`{text}` is no media type"))?, negated));
     let mut kinds = plain.chain(listed).map(parse).collect::<Result<Vec<_>, String>>()?;
-    kinds.sort_by_key(|(media, _)| media.generality());
+    kinds.order_by_key(|(media, _)| media.generality());
     Ok(kinds)
 }
 
@@ -91,7 +92,7 @@ impl Conditions {
         let (consumes, produces) =
             (kinds(&route.consumes, take("content-type"))?, kinds(&route.produces, take("accept"))?);
         for expressions in [&mut parameters, &mut headers] {
-            expressions.sort();
+            expressions.order();
             expressions.dedup();
         }
         Ok(Self { parameters, headers, consumes, produces, own: route.conditions.clone() })
@@ -111,7 +112,7 @@ impl Conditions {
             .into_iter()
             .flat_map(|(role, all)| all.iter().map(move |(media, not)| format!("{role} {not} {media}")));
         let mut shape: Vec<_> = expressions.chain(kinds).chain(self.own.iter().map(ToString::to_string)).collect();
-        shape.sort();
+        shape.order();
         shape
     }
 

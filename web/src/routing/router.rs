@@ -11,6 +11,7 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
+use vesna_container::support::Sorted;
 use vesna_container::{Context, Error, Failure, Provider, Result, anyhow};
 
 /// Decides which route takes a request. Without such a bean, the [`Router`] does.
@@ -133,7 +134,7 @@ impl Router {
                 catchers,
             });
         }
-        fallbacks.sort_by_key(|position| endpoints[*position].generality);
+        fallbacks.order_by_key(|position| endpoints[*position].generality);
         Ok(Self { tree, endpoints, fallbacks, context_path: context_path.trim_end_matches('/').to_owned() })
     }
 

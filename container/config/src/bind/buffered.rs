@@ -5,6 +5,7 @@
 //! out. A value goes in as text until a field complains and names its type. A key goes in under each spelling that
 //! its field may have, with a value that fits no type, and the complaint shows which spelling was taken.
 
+use crate::Sorted;
 use std::{borrow::Cow, collections::HashSet};
 
 use super::{
@@ -152,7 +153,7 @@ impl<'a, 'b> Node<'a, 'b> {
     fn known_fields(&self, names: &[String]) -> (Vec<Member<'a, 'b>>, Vec<Cursor<'a>>) {
         // Longest first, so that `MAX_IDLE` goes to `max_idle` and not under `max`.
         let mut names: Vec<_> = names.iter().collect();
-        names.sort_by_key(|name| std::cmp::Reverse(name.len()));
+        names.order_by_key(|name| std::cmp::Reverse(name.len()));
         let mut others: Vec<_> = self.cursors.iter().copied().filter(|cursor| !cursor.is_value()).collect();
         let mut members = Vec::new();
         for name in names {

@@ -1,5 +1,6 @@
 //! TOML.
 
+use crate::Sorted;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -43,7 +44,7 @@ fn check_size(text: &str, file: &File) -> Result<(), Fault> {
 
 fn table(text: &str, prefix: &str, table: &DeTable<'_>, depth: usize, file: &mut File) -> Result<(), Fault> {
     let mut members: Vec<_> = table.iter().collect();
-    members.sort_by_key(|(name, _)| name.span().start);
+    members.order_by_key(|(name, _)| name.span().start);
     members.into_iter().try_for_each(|(name, member)| {
         // Quotes make one name of `"eu.west"`. At the top it can only be meant as a whole key.
         let name = name.get_ref();

@@ -1,5 +1,6 @@
 //! Reading files and folders within the limits.
 
+use crate::Sorted;
 use std::{
     fs,
     io::{self, ErrorKind, Read},
@@ -50,7 +51,7 @@ pub(super) fn children(folder: &Path, name: &str) -> Result<Vec<String>, Fault> 
     let all = all.map_err(|error| unreadable(name, &error))?.into_iter();
     let mut names: Vec<_> =
         all.filter_map(|name| name.into_string().ok()).filter(|name| !name.starts_with("..")).collect();
-    names.sort_unstable();
+    names.order();
     Ok(names)
 }
 

@@ -1,5 +1,6 @@
 //! Arguments and environment variables.
 
+use crate::Sorted;
 use std::{
     collections::{BTreeMap, HashMap, HashSet},
     ffi::OsString,
@@ -73,7 +74,7 @@ pub(super) fn variables(all: &BTreeMap<OsString, OsString>) -> Document {
     };
     let mut entries: Vec<_> = all.iter().filter_map(entry).collect();
     // `FIRSTNAME` beats `FIRST_NAME`; among equals the order of the names puts upper case first.
-    entries.sort_by_key(|entry| entry.segments.len());
+    entries.order_by_key(|entry| entry.segments.len());
     without_service_links(entries)
 }
 

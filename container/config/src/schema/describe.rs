@@ -43,8 +43,13 @@ pub trait ByFields {
 
 impl<T: Fields> ByFields for &&&Show<'_, T> {
     fn shown(&self) -> Option<Value> {
-        Some(self.0.fields().into_iter().map(|(name, value)| (name, value.unwrap_or_default())).collect())
+        Some(object(self.0.fields()))
     }
+}
+
+/// Not generic, since collecting into a map brings a sort along.
+fn object(fields: Vec<(&str, Option<Value>)>) -> Value {
+    fields.into_iter().map(|(name, value)| (name, value.unwrap_or_default())).collect()
 }
 
 pub trait BySerialize {

@@ -97,6 +97,10 @@ impl Node {
         }
         self.default = self.default.take().or(other.default);
         self.secret |= other.secret;
+        if self.fields.is_empty() && self.members.is_empty() {
+            (self.fields, self.positions, self.members) = (other.fields, other.positions, other.members);
+            return;
+        }
         self.members.extend(other.members);
         other.fields.into_iter().for_each(|(name, field)| self.field(&name, key::relax(&name)).merge(field));
     }

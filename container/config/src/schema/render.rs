@@ -1,6 +1,7 @@
 //! A schema as JSON Schema, and as a list of keys.
 
 use super::{DefaultValue, Kind, Node, Schema};
+use crate::Sorted;
 use crate::{duration, key, redact};
 use serde_json::{Map, Value, json};
 use std::time::Duration;
@@ -36,7 +37,7 @@ impl Schema {
     pub fn keys(&self) -> Vec<KeyInfo> {
         let mut keys = Vec::new();
         self.root.list("", None, "", &mut keys);
-        keys.sort_by(|one, other| one.key.cmp(&other.key));
+        keys.order_by(|one, other| one.key.cmp(&other.key));
         keys
     }
 

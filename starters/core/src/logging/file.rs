@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use vesna_config::Sorted;
 
 /// In each field, 0 is no limit.
 #[derive(Clone, Copy)]
@@ -107,7 +108,7 @@ impl RollingFile {
                 Some(Archive { date: date.to_owned(), number: number.parse().ok()?, path: entry.path() })
             }));
         }
-        archives.sort();
+        archives.order();
         Ok(archives)
     }
 }
@@ -129,7 +130,7 @@ mod tests {
         let mut files: Vec<_> = entries
             .map(|one| format!("{} {}", one.file_name().display(), fs::read_to_string(one.path()).unwrap()))
             .collect();
-        files.sort();
+        files.order();
         files
     }
 

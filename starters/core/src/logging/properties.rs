@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::sync::Mutex;
+use vesna_config::Sorted;
 use vesna_config::{DataSize, Origin};
 use vesna_container::{Environment, Failure, Fault};
 
@@ -180,7 +181,7 @@ impl LoggingProperties {
                 None => ignored.extend((!directive.is_empty()).then(|| directive.to_owned())),
             }
         }
-        ranked.sort_by_key(|(rank, is_module, ..)| (*rank, *is_module));
+        ranked.order_by_key(|(rank, is_module, ..)| (*rank, *is_module));
         ranked.iter().for_each(|(_, _, name, level)| levels.set(name, Some(*level)));
         (levels, ignored)
     }

@@ -2,7 +2,7 @@
 
 use super::pool::each;
 use crate::error::carried;
-use sea_orm::{DbErr, ExecResult, QueryResult, RuntimeErr, Statement, Value};
+use sea_orm::{DbBackend, DbErr, ExecResult, QueryResult, RuntimeErr, Statement, Value};
 use sea_query_sqlx::SqlxValues;
 use sqlx::AssertSqlSafe;
 use sqlx::pool::PoolConnection;
@@ -89,7 +89,7 @@ impl Lease {
     pub(crate) async fn run(&mut self, work: Work) -> Result<Outcome, DbErr> {
         let Some(raw) = &mut self.raw else { return Err(carried("the connection was lost")) };
         if let Work::Execute(statement) | Work::Query(statement) = &work {
-            check(statement)?;
+            statement.values.iter().flat_map(|all| &all.0).try_for_each(|value| check(value, statement.db_backend))?;
         }
         let outcome = match within(self.patience, Box::pin(send(raw, work))).await {
             Ok(outcome) => outcome,
@@ -120,27 +120,39 @@ pub(crate) async fn within<F: Future>(limit: Option<Duration>, future: F) -> Res
     }
 }
 
-/// The binder would panic on it.
-fn check(statement: &Statement) -> Result<(), DbErr> {
-    let is_huge = |value: &Value| matches!(value, Value::BigUnsigned(Some(number)) if i64::try_from(*number).is_err());
-    if statement.db_backend != sea_orm::DbBackend::MySql && statement.values.iter().flat_map(|all| &all.0).any(is_huge)
-    {
-        return Err(DbErr::Type(format!("this database has no integer above {}", i64::MAX)));
+/// Refuses what the binder would panic on.
+fn check(value: &Value, backend: DbBackend) -> Result<(), DbErr> {
+    match value {
+        Value::BigUnsigned(Some(number)) if backend != DbBackend::MySql && i64::try_from(*number).is_err() => {
+            Err(DbErr::Type(format!("this database has no integer above {}", i64::MAX)))
+        }
+        #[cfg(feature = "postgres")]
+        Value::Array(..) if backend != DbBackend::Postgres => {
+            Err(DbErr::Type("this database has no arrays".to_owned()))
+        }
+        #[cfg(feature = "postgres")]
+        Value::Array(_, Some(items)) => items.iter().try_for_each(|item| check(item, backend)),
+        _ => Ok(()),
     }
-    Ok(())
 }
 
 fn parts(Statement { mut sql, values, db_backend }: Statement) -> (AssertSqlSafe<String>, SqlxValues) {
     let mut values = values.unwrap_or(sea_orm::Values(Vec::new()));
     match db_backend {
         // sqlx finds a prepared statement by its text, and would send these values as the types of an earlier call's.
-        sea_orm::DbBackend::Postgres if !values.0.is_empty() => {
+        DbBackend::Postgres if !values.0.is_empty() => {
             let mut types = DefaultHasher::new();
-            values.0.iter().for_each(|value| std::mem::discriminant(value).hash(&mut types));
+            for value in &values.0 {
+                std::mem::discriminant(value).hash(&mut types);
+                #[cfg(feature = "postgres")]
+                if let Value::Array(items, _) = value {
+                    std::mem::discriminant(items).hash(&mut types);
+                }
+            }
             let _ = write!(sql, "\n-- {:x}", types.finish());
         }
         // It compares times as text, which works within one zone.
-        sea_orm::DbBackend::Sqlite => values.0.iter_mut().for_each(|value| match value {
+        DbBackend::Sqlite => values.0.iter_mut().for_each(|value| match value {
             Value::ChronoDateTimeWithTimeZone(Some(time)) => *value = time.to_utc().into(),
             Value::ChronoDateTimeLocal(Some(time)) => *value = time.to_utc().into(),
             _ => {}
