@@ -54,16 +54,16 @@ macro_rules! methods {
 impl HttpClient {
     pub(crate) fn new(common: Arc<Common>, settings: Settings) -> Result<Self, Failure> {
         let (limits, origin) = (&settings.limits, settings.service.as_ref().map(|(_, url)| url.origin()));
-        let policy = match origin {
-            _ if limits.redirects == Redirects::DontFollow => Policy::none(),
-            // Its headers may be keys, and reqwest strips only the usual ones.
-            Some(origin) => Policy::custom(move |attempt| {
-                match attempt.url().origin() == origin && attempt.previous().len() <= MAX_REDIRECTS {
-                    true => attempt.follow(),
-                    false => attempt.stop(),
+        let policy = match limits.redirects {
+            Redirects::DontFollow => Policy::none(),
+            _ => Policy::custom(move |attempt| match &origin {
+                // A service's headers may be keys, and reqwest strips only the usual ones.
+                Some(origin) if attempt.url().origin() != *origin => attempt.stop(),
+                _ if attempt.previous().len() > MAX_REDIRECTS => {
+                    attempt.error(format!("it leads through more than {MAX_REDIRECTS} redirects"))
                 }
+                _ => attempt.follow(),
             }),
-            None => Policy::limited(MAX_REDIRECTS),
         };
         // A year is as good as none, and can be added to the time.
         let limit = |time: Duration| {

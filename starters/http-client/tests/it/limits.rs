@@ -62,9 +62,27 @@ fn a_body_beyond_the_limit_is_refused() {
     call(&[("clients.max-response-size", "1000B")], async |client, url, _| {
         let get = |count: u32| client.get(format!("{url}/v1/bytes/{{count}}")).path("count", count).send();
         assert_eq!(get(1000).await.unwrap().bytes().len(), 1000);
-        assert!(
-            get(1001).await.unwrap_err().to_string().ends_with("vesna.http.clients.max-response-size is the limit")
-        );
+        for count in [1001, 10_000] {
+            let error = get(count).await.unwrap_err();
+            assert!(error.to_string().ends_with("vesna.http.clients.max-response-size is the limit"));
+        }
+    });
+}
+
+#[test]
+fn ten_redirects_are_followed() {
+    call(&[("serviceclient.shop.base-url", "URL/v1")], async |client, url, _| {
+        for (client, base) in [(client, format!("{url}/v1")), (&client.service("shop").unwrap(), String::new())] {
+            let hop = |count: u32| client.get(format!("{base}/hops/{{count}}")).path("count", count - 1).send();
+            assert_eq!(
+                hop(10).await.unwrap().text(),
+                "GET /v1/echo ".to_owned() + if base.is_empty() { "shop " } else { "plain " }
+            );
+            for count in [11, 100] {
+                let error = format!("{:#}", vesna::Error::from(hop(count).await.unwrap_err()));
+                assert!(error.contains("more than 10 redirects"), "{error}");
+            }
+        }
     });
 }
 

@@ -52,6 +52,11 @@ impl Remote {
         tokio::time::sleep(std::time::Duration::from_secs(600)).await;
     }
 
+    #[get("/hops/{more}")]
+    fn hops(&self, #[path] more: u32) -> Redirect {
+        Redirect::to(more.checked_sub(1).map_or("/v1/echo".to_owned(), |more| format!("/v1/hops/{more}")))
+    }
+
     #[get("/moved")]
     fn moved(&self, #[query] to: String) -> Redirect {
         Redirect::to(to)
