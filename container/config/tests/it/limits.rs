@@ -1,4 +1,4 @@
-//! Each limit, from just under and just over; and the cost below them.
+//! Each limit, at it, just over and far over; and the cost below them.
 
 use std::{cell::Cell, collections::BTreeMap, net::IpAddr};
 
@@ -17,7 +17,9 @@ fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
 fn a_file_may_hold_4_mib() {
     let load = |size: usize| file("application.properties", format!("a={}", "x".repeat(size - 2)));
     assert_eq!(value(&load(4 * MIB).unwrap(), "a").unwrap().len(), 4 * MIB - 2);
-    assert_refused(load(4 * MIB + 1), &["application.properties", "4 MiB"]);
+    for size in [4 * MIB + 1, 40 * MIB] {
+        assert_refused(load(size), &["application.properties", "4 MiB"]);
+    }
 }
 
 #[test]
@@ -39,7 +41,9 @@ fn a_file_far_over_the_limit_is_refused_before_it_is_parsed() {
 fn a_comma_separated_list_may_hold_100_000_items() {
     let bind = |count| properties(&format!("a={}", vec!["1"; count].join(","))).bind::<Vec<u8>>("a");
     assert_eq!(bind(100_000).unwrap().len(), 100_000);
-    assert_faults(bind(100_001), &["at most 100000 items"]);
+    for count in [100_001, 1_000_000] {
+        assert_faults(bind(count), &["at most 100000 items"]);
+    }
 }
 
 #[test]
@@ -74,7 +78,9 @@ fn every_format_nests_64_levels() {
 fn aliases_may_expand_to_32_mib() {
     let load = |count| file("application.yml", format!("a: &a {}\nb: [{}]", "x".repeat(MIB), "*a,".repeat(count)));
     assert_eq!(value(&load(30).unwrap(), "b[29]").unwrap().len(), MIB);
-    assert_refused(load(31), &["application.yml:", "32 MiB"]);
+    for count in [31, 310] {
+        assert_refused(load(count), &["application.yml:", "32 MiB"]);
+    }
 }
 
 #[test]
@@ -122,7 +128,9 @@ fn a_profile_expression_nests_64_levels() {
     let accepts =
         |depth| Environment::default().accepts_profiles(&format!("{}default{}", "(".repeat(depth), ")".repeat(depth)));
     assert_eq!(accepts(64), Ok(true));
-    assert_refused(accepts(65), &["64 deep"]);
+    for count in [65, 640] {
+        assert_refused(accepts(count), &["64 deep"]);
+    }
     assert_eq!(Environment::default().accepts_profiles(&format!("{}default", "!".repeat(100_001))), Ok(false));
 }
 
@@ -133,7 +141,9 @@ fn imports_chain_64_deep() {
         Environment::builder().variables((0..=length).map(|n| (format!("V{n}"), text(n)))).location("env:V0").load()
     };
     assert_values(&chain(64).unwrap(), &[("end", "1")]);
-    assert_refused(chain(65), &["64 imports"]);
+    for count in [65, 640] {
+        assert_refused(chain(count), &["64 imports"]);
+    }
 }
 
 #[test]
@@ -142,15 +152,18 @@ fn an_application_names_1000_locations_with_the_five_default_ones() {
         (0..count).fold(Environment::builder(), |builder, n| builder.location(format!("optional:{n}.yml"))).load()
     };
     assert!(load(995).is_ok());
-    assert_refused(load(996), &["1000 locations"]);
+    for count in [996, 10_000] {
+        assert_refused(load(count), &["1000 locations"]);
+    }
 }
 
 #[test]
 fn one_binding_reports_100_faults() {
     let bind = |count| properties(&lines(count, |n| format!("a[{n}]=x"))).bind::<Vec<IpAddr>>("a").unwrap_err();
     assert_eq!(bind(100).faults().len(), 100);
-    let failure = bind(101);
-    assert!(failure.faults().len() == 101 && failure.faults()[100].description().contains("more faults"));
+    for failure in [101, 1000].map(bind) {
+        assert!(failure.faults().len() == 101 && failure.faults()[100].description().contains("more faults"));
+    }
 }
 
 #[test]

@@ -57,8 +57,11 @@ async fn equal_keys_meet_however_they_are_held() {
 #[tokio::test(start_paused = true)]
 async fn a_huge_key_is_not_kept() {
     both(async |shop| {
-        let huge = "x".repeat(5000);
-        assert_eq!([shop.number(&huge).await, shop.number(&huge).await], [1, 2]);
+        for (bytes, is_kept) in [(4096, true), (4097, false), (40_960, false)] {
+            // The quotes around a text count.
+            let key = "x".repeat(bytes - 2);
+            assert_eq!(shop.number(&key).await == shop.number(&key).await, is_kept, "{bytes}");
+        }
     })
     .await;
 }

@@ -10,6 +10,7 @@ use vesna_starter_data::{DataSourceProperties, TransactionOptions, Vendor};
 
 everywhere!(async
     one_text_takes_values_of_several_types,
+    a_value_that_the_database_lacks_is_an_error,
     times_compare_across_zones,
     what_follows_a_change_of_schema_is_rolled_back,
     work_waits_for_the_transaction_that_its_method_has_joined,
@@ -31,6 +32,22 @@ async fn one_text_takes_values_of_several_types(_: Vendor) {
     // In a transaction, so that both use one connection.
     let both = async { DataResult::Ok([count("stock + 1 >", 0_i64).await, count("stock + 1 >", 0.5).await]) };
     assert_eq!(bean::<DataSource>().await.transaction(TransactionOptions::new(), both).await.unwrap(), [1, 1]);
+}
+
+async fn a_value_that_the_database_lacks_is_an_error(vendor: Vendor) {
+    let source = bean::<DataSource>().await;
+    let select = async |value: Value| {
+        let sql = if vendor == Vendor::Postgres { "select $1" } else { "select ?" };
+        let found = source.query_one_raw(Statement::from_sql_and_values(source.get_database_backend(), sql, [value]));
+        found.await.err().map(|error| error.to_string()).unwrap_or_default()
+    };
+    let (huge, array) = (select(u64::MAX.into()).await, select(vec![1, u64::MAX].into()).await);
+    assert_eq!(huge.contains("no integer above"), vendor != Vendor::MySql, "{huge}");
+    assert!(array.contains(if vendor == Vendor::Postgres { "no integer above" } else { "no arrays" }), "{array}");
+    if vendor == Vendor::Postgres {
+        let both = async { DataResult::Ok([select(vec![1_i32].into()).await, select(vec![0.5].into()).await]) };
+        assert_eq!(source.transaction(TransactionOptions::new(), both).await.unwrap(), ["", ""]);
+    }
 }
 
 async fn times_compare_across_zones(_: Vendor) {

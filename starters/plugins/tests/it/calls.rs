@@ -193,6 +193,12 @@ async fn a_route_is_served_by_the_host_and_its_panic_is_a_500() {
         [client.send("POST", "/tools/saw?times=x", &text, "a").status, client.get("/tools/saw").status],
         [400, 405]
     );
+    // The answer has six bytes beside the text, and the limit is 64 MiB.
+    for (length, times, status) in [(1, (64 << 20) - 6, "200"), (1, (64 << 20) - 5, "500"), (10, 64 << 20, "500")] {
+        let head = format!("POST /tools/saw?times={times} HTTP/1.1\r\nHost: a\r\nConnection: close\r\n");
+        let request = format!("{head}Content-Length: {length}\r\n\r\n{}", "a".repeat(length));
+        assert_eq!(&Client::read_to_end(client.open(&request))[9..12], status);
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]

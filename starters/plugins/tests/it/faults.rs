@@ -35,6 +35,17 @@ async fn files_that_are_no_plugin_of_this_system() {
 }
 
 #[tokio::test]
+async fn a_file_over_2_gib_is_refused_unread() {
+    let host = Host::new();
+    for length in [(2 << 30) + 1, 20 << 30] {
+        host.put("huge", b"");
+        let path = fs::read_dir(host.folder.path()).unwrap().next().unwrap().unwrap().path();
+        fs::File::options().write(true).open(path).unwrap().set_len(length).unwrap();
+        assert!(refused(&host, |application| application).await.contains("larger than 2 GiB"));
+    }
+}
+
+#[tokio::test]
 async fn a_library_cut_at_any_length_is_refused_without_a_crash() {
     let (host, library) = (Host::new(), in_c(&[]));
     for length in (0..library.len()).step_by(211).chain([library.len() - 1]) {

@@ -100,3 +100,17 @@ fn a_new_key_is_fetched_and_known_ones_outlast_an_outage() {
         }
     });
 }
+
+#[test]
+#[ignore = "needs PyJWT"]
+fn a_set_over_1_mib_counts_as_not_fetched() {
+    let (_running, issuer, url, made) = issuer();
+    let padded = |padding| json!([made["new_keys"][0], {"kty": "a".repeat(padding)}]);
+    let bare = json!({"keys": padded(0)}).to_string().len();
+    for (size, status) in [(1 << 20, 200), ((1 << 20) + 1, 503), (10 << 20, 503)] {
+        *issuer.keys.lock().unwrap() = Some(padded(size - bare));
+        visit(with(&[("issuer-uri", &url)]), async |client| {
+            client.get("/").bearer_auth(text(&made["new"])).await.assert_status(status);
+        });
+    }
+}

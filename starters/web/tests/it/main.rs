@@ -6,6 +6,7 @@ mod errors;
 mod filters;
 mod forms;
 mod interceptors;
+mod limits;
 mod mapping;
 mod responses;
 mod routing;
