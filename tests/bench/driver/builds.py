@@ -12,7 +12,10 @@ from .report import spread, table
 def timed_build(peer: str, target: str) -> float:
     began = time.perf_counter()
     command = ["cargo", "build", "--quiet", "--offline", "--package", f"with-{peer}", "--target-dir", target]
-    subprocess.run(command, check=True, env={**os.environ, "CARGO_INCREMENTAL": "1"})
+    # That variable would outrank the profile, whichever way it is set.
+    subprocess.run(
+        command, check=True, env={key: text for key, text in os.environ.items() if key != "CARGO_INCREMENTAL"}
+    )
     return time.perf_counter() - began
 
 
@@ -23,7 +26,7 @@ def row(name: str) -> list[str]:
     with tempfile.TemporaryDirectory() as target:
         clean, again = timed_build(peer, target), []
         try:
-            for number in range(3):
+            for number in range(11):
                 changed = original.replace("message: HELLO", f'message: "Hello, {number}!"')
                 if changed == original:
                     raise RuntimeError(f"{source} has no line to change")

@@ -37,9 +37,9 @@ class Server:
                     raise
                 time.sleep(0.0001)
 
-    def resident_mib(self) -> float:
+    def resident_mib(self, figure: str = "VmRSS") -> float:
         status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(re.findall(r"VmRSS:\s+(\d+)", status)[0]) / 1024
+        return int(re.findall(rf"{figure}:\s+(\d+)", status)[0]) / 1024
 
     def descriptors(self) -> int:
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))

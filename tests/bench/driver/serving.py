@@ -121,6 +121,7 @@ def throughput() -> None:
 def footprint() -> None:
     first: dict[str, list[float]] = defaultdict(list)
     memory: dict[str, list[float]] = defaultdict(list)
+    own: dict[str, list[float]] = defaultdict(list)
     programs()
     for turn, peer in product(range(31), PLAIN):
         with run(peer, on_core(0)) as server:
@@ -130,5 +131,6 @@ def footprint() -> None:
             if turn >= 28:
                 load(server, 1, on_core(1))
                 memory[peer].append(server.resident_mib())
-    rows = ([peer, spread(first[peer]), spread(memory[peer])] for peer in PLAIN)
-    table(["", "First response, ms", "Resident after load, MiB"], rows)
+                own[peer].append(server.resident_mib("RssAnon"))
+    rows = ([peer, spread(first[peer]), spread(memory[peer]), spread(own[peer])] for peer in PLAIN)
+    table(["", "First response, ms", "Resident after load, MiB", "Of that, not from files"], rows)
