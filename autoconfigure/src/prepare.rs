@@ -90,7 +90,16 @@ impl Application {
                 sources = add(sources)?;
             }
         }
-        let environment = sources.load()?;
+        // What such hooks contribute, plugins above all, cannot be asked for without a whole configuration.
+        let has_unknown_types = hooks.iter().any(|hook| matches!(hook, Hook::Definitions(_)));
+        let environment = match sources.load_partly(has_unknown_types) {
+            Ok(environment) => environment,
+            Err((failure, partial)) if partial.exposes_values() => {
+                let plan = self.assemble(&hooks, &partial, &mut Vec::new(), &mut Vec::new()).plan();
+                return partial.check_exposure(plan.schema()).and(Err(failure));
+            }
+            Err((failure, _)) => return Err(failure),
+        };
 
         let (mut faults, mut warnings) = (Vec::new(), Vec::new());
         for hook in &hooks {
@@ -110,6 +119,7 @@ impl Application {
         }
         listeners.publish(&ContextInitialized)?;
         let plan = contributions.container.plan();
+        environment.check_exposure(plan.schema())?;
         faults.iter_mut().for_each(|fault| *fault = environment.conceal_in(fault));
         faults.extend(plan.check().err().into_iter().flatten());
         faults.extend(crate::events::unheard(&plan));

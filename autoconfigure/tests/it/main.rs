@@ -2,4 +2,5 @@
 
 mod discovery;
 mod explain;
+mod exposure;
 mod sequence;

@@ -26,6 +26,7 @@ pub struct EnvironmentBuilder {
     pub(crate) profiles: Vec<String>,
     pub(crate) extras: Vec<Extra>,
     pub(crate) schemes: BTreeMap<String, Arc<dyn ImportScheme>>,
+    pub(crate) doubts_all: bool,
 }
 
 #[derive(Clone)]
@@ -104,8 +105,21 @@ impl EnvironmentBuilder {
     ///
     /// Fails if a source is missing or malformed, or if the profiles are. Values are not looked at until they are read.
     pub fn load(self) -> Result<Environment, Failure> {
-        let loaded = load::load(&self)?;
-        Ok(Environment::new(loaded, self.directory, self.resources))
+        self.load_partly(false).map_err(|(failure, _)| failure)
+    }
+
+    /// Like [`load`](Self::load), and a failure comes with what had been read, for `Environment::check_exposure`.
+    ///
+    /// `doubt` is for when not every type can be known after a failure. Any value is then taken for a secret where a
+    /// location draws on it.
+    #[doc(hidden)]
+    pub fn load_partly(mut self, doubt: bool) -> Result<Environment, (Failure, Environment)> {
+        self.doubts_all = doubt;
+        let mut partial = load::Loaded::default();
+        match load::load(&self, &mut partial.store) {
+            Ok(loaded) => Ok(Environment::new(loaded, self.directory, self.resources)),
+            Err(failure) => Err((failure, Environment::new(partial, self.directory, self.resources))),
+        }
     }
 }
 

@@ -169,11 +169,16 @@ impl<'a> Resolver<'a> {
             range.start = inside.end + 1;
             self.reach(depth + 1, resolved)?;
             let (key, default) = template.split(inside);
+            let (written, drawn) = (&template.text[key.clone()], resolved.drew_on.len());
             let key = self.expand(template, key, depth + 1, resolved)?.replace("\\:", ":");
             match (self.look_up(key.trim(), depth + 1, resolved)?, default) {
                 (Some(value), _) => text.push_str(&value),
                 (None, Some(default)) => text.push_str(&self.expand(template, default, depth + 1, resolved)?),
-                (None, None) => return Err(self.unresolved(&key)),
+                (None, None) => {
+                    let mut parts = resolved.drew_on[drawn..].iter().map(|&id| &self.store.slots[id]);
+                    let is_secret = parts.any(|part| self.store.doubts_all || self.store.is_secret(part));
+                    return Err(self.unresolved(if is_secret { written } else { &key }));
+                }
             }
         }
         text.push_str(&template.text[range]);

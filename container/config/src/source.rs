@@ -3,7 +3,7 @@
 use std::{
     collections::{HashMap, hash_map},
     fmt,
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 use crate::{
@@ -21,12 +21,14 @@ pub(crate) struct Entry {
     pub(crate) garbled: bool,
     /// The source holds secrets, whatever its keys look like.
     pub(crate) secret: bool,
+    /// The setting that has put this value into a location or a profile, with its origin.
+    pub(crate) shown_by: OnceLock<Box<str>>,
 }
 
 impl Entry {
     pub(crate) fn new(key: String, value: String, origin: Origin) -> Self {
         let segments = if is_variable(&key, &origin) { key::parse_variable(&key) } else { key::parse(&key) };
-        Self { key, segments, value, origin, garbled: false, secret: false }
+        Self { key, segments, value, origin, garbled: false, secret: false, shown_by: OnceLock::new() }
     }
 
     pub(crate) fn is_variable(&self) -> bool {
@@ -102,6 +104,10 @@ impl PropertySource {
     pub fn secret(mut self) -> Self {
         self.secret = true;
         self
+    }
+
+    pub(crate) fn renamed(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
     }
 
     pub(crate) fn into_document(self) -> Document {

@@ -68,6 +68,8 @@ pub(crate) struct Store {
     variables: HashMap<String, usize>,
     /// The rank of the first document that `random.*` outranks.
     pub(crate) random_rank: usize,
+    /// Whether every value that draws on another counts as a secret.
+    pub(crate) doubts_all: bool,
     pub(crate) placeholder_bytes: AtomicUsize,
     pub(crate) structs: BoundStructs,
 }
@@ -149,7 +151,9 @@ impl Store {
     }
 
     pub(crate) fn is_secret(&self, slot: &Slot) -> bool {
-        self.drawn_on(slot).iter().any(|slot| slot.is_secret_itself() || placeholder::names_secret(&slot.entry.value))
+        let drawn = self.drawn_on(slot);
+        (self.doubts_all && drawn.len() > 1)
+            || drawn.iter().any(|slot| slot.is_secret_itself() || placeholder::names_secret(&slot.entry.value))
     }
 
     /// A slot's value or a part of it, made safe to print.

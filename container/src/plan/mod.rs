@@ -270,6 +270,7 @@ impl Plan {
     /// # Errors
     /// Every fault that planning found.
     pub fn check(&self) -> Result<(), Failure> {
+        self.0.environment.check_exposure(&self.0.schema)?;
         Failure::check(self.0.faults.iter().cloned())
     }
 

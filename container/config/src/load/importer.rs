@@ -7,7 +7,7 @@ use super::{
     location::{Location, Place, Target, disk_path},
 };
 use crate::{
-    EnvironmentBuilder, Fault,
+    EnvironmentBuilder, Fault, ImportScheme, PropertySource,
     format::{self, EXTENSIONS, Format},
     nearest, resources,
     source::Document,
@@ -27,7 +27,7 @@ enum Identity {
 }
 
 pub(super) struct Importer<'a> {
-    builder: &'a EnvironmentBuilder,
+    pub(super) builder: &'a EnvironmentBuilder,
     /// The base names of the files in a folder, lowest first.
     pub(super) names: Vec<String>,
     pub(super) ignore_missing: bool,
@@ -96,6 +96,7 @@ impl<'a> Importer<'a> {
             _ => return String::new(),
         };
         match self.on_disk(place).map(|path| std::path::absolute(&path).unwrap_or(path)) {
+            _ if place.is_covered() => String::new(),
             _ if place.classpath => " among the resources".to_owned(),
             Some(path) => format!(" at {}{extension}", path.display()),
             None => ", since no working directory is set".to_owned(),
@@ -123,6 +124,7 @@ impl<'a> Importer<'a> {
                 if !self.loaded.insert(Identity::Other(name.clone())) {
                     return Ok(Some(Vec::new()));
                 }
+                let name = if location.hidden { location.shown.clone() } else { name };
                 return format::parse(*format, &name, text.as_encoded_bytes(), &mut self.warnings).map(Some);
             }
             Target::Scheme { scheme, path } => {
@@ -131,7 +133,7 @@ impl<'a> Importer<'a> {
                     if self.loaded.contains(&identity) {
                         return Ok(Some(Vec::new()));
                     }
-                    let Some(source) = loader.load(path)? else { return Ok(None) };
+                    let Some(source) = load_scheme(&**loader, path, location)? else { return Ok(None) };
                     self.loaded.insert(identity);
                     return Ok(Some(vec![source.into_document()]));
                 }
@@ -141,7 +143,10 @@ impl<'a> Importer<'a> {
                     Some(known) if known.len().abs_diff(scheme.len()) < 2 => format!("Did you mean {known}:?"),
                     _ => format!("Add the starter that provides it, or use one of {}.", known.join(", ")),
                 };
-                location.fault(&format!("has the unknown scheme {scheme}:"), &action)
+                match location.shown.contains(&format!("{scheme}:")) {
+                    true => location.fault(&format!("has the unknown scheme {scheme}:"), &action),
+                    false => location.fault("has an unknown scheme", &action),
+                }
             }
             _ => location.fault(
                 "is neither a folder nor a file of a known format",
@@ -210,4 +215,17 @@ impl<'a> Importer<'a> {
         let folders = names.filter(|name| name != "lost+found" && path.join(name).is_dir());
         Ok(folders.map(|name| pattern.with(format!("{before}{name}{after}"))).collect())
     }
+}
+
+/// A scheme is likely to put the path into its faults and into the name of its source.
+fn load_scheme(scheme: &dyn ImportScheme, path: &str, location: &Location) -> Result<Option<PropertySource>, Fault> {
+    let loaded = scheme.load(path);
+    if !location.hidden || path.is_empty() {
+        return loaded;
+    }
+    let shown = location.shown.trim_start_matches("optional:");
+    let cover = |text: &str| text.replace(path, shown.split_once(':').map_or(shown, |(_, path)| path));
+    loaded
+        .map(|source| source.map(|source| source.renamed(shown)))
+        .map_err(|fault| Fault::new(fault.kind(), cover(fault.description()), cover(fault.action())))
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::setting::Item;
 use crate::{
     Fault, FaultKind, Origin,
     format::{EXTENSIONS, Format},
@@ -13,19 +14,39 @@ use crate::{
 pub(super) struct Place {
     pub(super) classpath: bool,
     pub(super) path: String,
+    /// The start of the path that may hold a secret, and what messages give in its place.
+    cover: Option<(String, String)>,
 }
 
 impl Place {
+    fn new(classpath: bool, path: String) -> Self {
+        Self { classpath, path, cover: None }
+    }
+
     pub(super) fn with(&self, path: String) -> Self {
-        Self { classpath: self.classpath, path }
+        Self { path, ..self.clone() }
     }
 
     pub(super) fn folder(&self) -> Self {
-        self.with(self.path[..self.path.rfind(is_separator).map_or(0, |at| at + 1)].to_owned())
+        let above = |path: &str| path[..path.rfind(is_separator).map_or(0, |at| at + 1)].to_owned();
+        let path = above(&self.path);
+        let cover = self.cover.clone().map(|(start, shown)| match above(&shown) {
+            _ if path.starts_with(&start) => (start, shown),
+            shown if shown.is_empty() => (path.clone(), format!("{}/", redact::MASK)),
+            shown => (path.clone(), shown),
+        });
+        Self { classpath: self.classpath, path, cover }
+    }
+
+    pub(super) fn is_covered(&self) -> bool {
+        self.cover.is_some()
     }
 
     /// As messages give it.
     pub(super) fn name(&self) -> String {
+        if let Some((start, shown)) = &self.cover {
+            return [shown, self.path.strip_prefix(start).unwrap_or_default()].concat();
+        }
         let mut path = self.path.replace("/./", "/");
         path.drain(..path.len() - path.trim_start_matches("./").len());
         if self.classpath { format!("classpath:{}", path.trim_start_matches('/')) } else { path }
@@ -56,7 +77,10 @@ pub(super) enum Target {
 }
 
 pub(super) struct Location {
-    text: String,
+    /// As messages give it.
+    pub(super) shown: String,
+    /// Whether that leaves its placeholders in, since they may have drawn on a secret.
+    pub(super) hidden: bool,
     origin: Origin,
     pub(super) optional: bool,
     pub(super) target: Target,
@@ -64,27 +88,44 @@ pub(super) struct Location {
 
 impl Location {
     /// Parses locations joined by `;`. A bare path starts from the folder of the file that names it, if one does.
-    pub(super) fn parse_group(text: &str, origin: &Origin, base: Option<&Place>) -> Result<Vec<Self>, Fault> {
-        let all_optional = text.starts_with("optional:");
-        let parts = text.split(';').map(str::trim).filter(|part| !part.is_empty());
+    pub(super) fn parse_group(item: &Item, base: Option<&Place>) -> Result<Vec<Self>, Fault> {
+        let all_optional = item.text.starts_with("optional:");
+        let parts = item.text.split(';').map(str::trim).filter(|part| !part.is_empty());
         parts
             .map(|text| {
-                let optional = all_optional || text.starts_with("optional:");
-                let mut location =
-                    Self { text: text.into(), origin: origin.clone(), optional, target: Target::Unknown };
+                let mut location = Self {
+                    shown: redact::printable(item.written.as_deref().unwrap_or(text)).into(),
+                    hidden: item.written.is_some(),
+                    origin: item.origin.clone(),
+                    optional: all_optional || text.starts_with("optional:"),
+                    target: Target::Unknown,
+                };
                 location.target = location.target(text.strip_prefix("optional:").unwrap_or(text), base)?;
+                location.cover();
                 Ok(location)
             })
             .collect()
+    }
+
+    fn cover(&mut self) {
+        let shown = self.shown.trim_start_matches("optional:");
+        let shown = shown.trim_start_matches("file:").trim_start_matches("configtree:");
+        let (place, shown) = match &mut self.target {
+            _ if !self.hidden => return,
+            Target::Folder(place) | Target::ConfigTree(place) => (place, format!("{}/", shown.trim_end_matches('/'))),
+            Target::File { stem, extension, .. } => (stem, shown.trim_end_matches(&**extension).to_owned()),
+            _ => return,
+        };
+        place.cover = Some((place.path.clone(), shown));
     }
 
     fn target(&self, text: &str, base: Option<&Place>) -> Result<Target, Fault> {
         let text = &*self.without_encoding(text)?;
         // A single letter before the colon is a Windows drive.
         let is_scheme = |name: &str| name.len() > 1 && name.chars().all(|c| c.is_alphanumeric() || "+-._*".contains(c));
-        let on_disk = |path: &str| Place { classpath: false, path: path.to_owned() };
+        let on_disk = |path: &str| Place::new(false, path.to_owned());
         let place = match text.split_once(':').filter(|(scheme, _)| is_scheme(scheme)) {
-            Some(("classpath", path)) => Place { classpath: true, path: format!("/{}", path.trim_start_matches('/')) },
+            Some(("classpath", path)) => Place::new(true, format!("/{}", path.trim_start_matches('/'))),
             Some(("file", _)) => on_disk(&strip_file_scheme(text)),
             Some(("configtree", path)) if path.ends_with(is_separator) => {
                 return self.check_wildcard(&on_disk(path)).map(|()| Target::ConfigTree(on_disk(path)));
@@ -139,7 +180,7 @@ impl Location {
     }
 
     pub(super) fn fault(&self, problem: &str, action: &str) -> Fault {
-        let description = format!("The location '{}' ({}) {problem}.", redact::printable(&self.text), self.origin);
+        let description = format!("The location '{}' ({}) {problem}.", self.shown, self.origin);
         Fault::new(FaultKind::Source, description, action)
     }
 }

@@ -5,6 +5,7 @@
 
 mod config_tree;
 mod disk;
+mod exposure;
 mod importer;
 mod location;
 mod process;
@@ -26,6 +27,7 @@ use crate::{
 const DEFAULT_LOCATIONS: [&str; 2] =
     ["optional:classpath:/;classpath:/config/", "optional:file:./;file:./config/;file:./config/*/"];
 
+#[derive(Default)]
 pub(crate) struct Loaded {
     pub(crate) store: Store,
     pub(crate) profiles: Profiles,
@@ -35,7 +37,8 @@ pub(crate) struct Loaded {
     pub(crate) bare: Vec<(String, Option<String>)>,
 }
 
-pub(crate) fn load(builder: &EnvironmentBuilder) -> Result<Loaded, Failure> {
+/// Leaves in `partial` what had been read before a failure.
+pub(crate) fn load(builder: &EnvironmentBuilder, partial: &mut Store) -> Result<Loaded, Failure> {
     let mut warnings = Vec::new();
     let process::Arguments { options, plain: arguments, bare } = process::arguments(&builder.arguments, &mut warnings)?;
     let defaults = in_code("defaults in code", &builder.defaults);
@@ -52,42 +55,54 @@ pub(crate) fn load(builder: &EnvironmentBuilder) -> Result<Loaded, Failure> {
     let sources: Vec<_> = sources.collect();
 
     // Where files are looked for cannot depend on what they say.
-    let outside = Store::new(above.iter().chain(&sources).chain([&defaults]), above.len());
+    *partial = setting::context(above.iter().chain(&sources).chain([&defaults]), above.len(), builder.doubts_all);
     let mut importer = Importer::new(builder, warnings);
-    if let Some(names) = setting::items(&outside, setting::NAME)?.filter(|names| !names.is_empty()) {
-        importer.names = names.into_iter().map(|name| name.text).collect();
-    }
-    importer.ignore_missing = match bind::key::<Option<String>>(&outside, setting::ON_NOT_FOUND)?
-        .map(|word| key::relax(word.trim()))
-        .as_deref()
-    {
-        None | Some("" | "fail") => false,
-        Some("ignore") => true,
-        Some(_) => return Err(bind::invalid(&outside, setting::ON_NOT_FOUND, "expected fail or ignore").into()),
-    };
-    let built_in = |text| Item::named(text, "built in");
-    let mut locations =
-        setting::items(&outside, setting::LOCATION)?.unwrap_or_else(|| DEFAULT_LOCATIONS.map(built_in).into());
-    for key in [setting::ADDITIONAL_LOCATION, setting::IMPORT] {
-        locations.extend(setting::items(&outside, key)?.unwrap_or_default());
-    }
+    let locations = locations(partial, &mut importer)?;
 
     let mut tree = Tree::new(importer, process::cloud_platform(&builder.variables), above.len());
     above.into_iter().try_for_each(|document| tree.add_document(document))?;
     locations.iter().rev().try_for_each(|location| tree.add_location(location))?;
+    let mut sources = sources.into_iter();
     for extra in builder.extras.iter().rev() {
         match extra {
-            Extra::Source(source) => tree.add_document(source.clone().into_document())?,
+            Extra::Source(_) => tree.add_document(sources.next().unwrap_or_default())?,
             Extra::Location(text) => tree.add_location(&Item::named(text, "named in code"))?,
         }
     }
     tree.add_document(defaults)?;
 
-    tree.import(None)?;
-    let profiles = tree.settle_profiles(&builder.profiles)?;
-    tree.import(Some(profiles.in_effect()))?;
+    let profiles = tree.import(None).and_then(|()| tree.settle_profiles(&builder.profiles));
+    let profiles = profiles.and_then(|profiles| tree.import(Some(profiles.in_effect())).map(|()| profiles));
     let (store, warnings) = tree.finish();
-    Ok(Loaded { store, profiles, arguments, warnings, bare })
+    match profiles {
+        Ok(profiles) => Ok(Loaded { store, profiles, arguments, warnings, bare }),
+        Err(failure) => {
+            *partial = store;
+            Err(failure)
+        }
+    }
+}
+
+/// Reads the settings that work only outside files, and gives the locations to start from, lowest first.
+fn locations(outside: &Store, importer: &mut Importer<'_>) -> Result<Vec<Item>, Failure> {
+    if let Some(names) = setting::items(outside, setting::NAME)?.filter(|names| !names.is_empty()) {
+        importer.names = names.into_iter().map(|name| name.text).collect();
+    }
+    importer.ignore_missing = match setting::bind::<Option<String>>(outside, setting::ON_NOT_FOUND)?
+        .map(|word| key::relax(word.trim()))
+        .as_deref()
+    {
+        None | Some("" | "fail") => false,
+        Some("ignore") => true,
+        Some(_) => return Err(bind::invalid(outside, setting::ON_NOT_FOUND, "expected fail or ignore").into()),
+    };
+    let built_in = |text| Item::named(text, "built in");
+    let mut locations =
+        setting::items(outside, setting::LOCATION)?.unwrap_or_else(|| DEFAULT_LOCATIONS.map(built_in).into());
+    for key in [setting::ADDITIONAL_LOCATION, setting::IMPORT] {
+        locations.extend(setting::items(outside, key)?.unwrap_or_default());
+    }
+    Ok(locations)
 }
 
 fn in_code(name: &str, properties: &[(String, String)]) -> Document {

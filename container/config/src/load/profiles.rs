@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::setting::{self, Item, Setting};
-use crate::{Failure, Fault, FaultKind, bind, key, redact, source::Entry, store::Store};
+use crate::{Failure, Fault, FaultKind, key, redact, source::Entry, store::Store};
 
 pub(crate) struct Profiles {
     pub(crate) active: Vec<String>,
@@ -36,9 +36,9 @@ impl Profiles {
         }
         active.extend(setting::items(store, setting::ACTIVE)?.unwrap_or_default());
         let default = setting::items(store, setting::DEFAULT)?.unwrap_or_else(|| vec![in_code("default")]);
-        let groups = Groups { members: bind::key(store, setting::GROUP)?, store };
+        let groups = Groups { members: setting::bind(store, setting::GROUP)?, store };
         let (active, default) = (groups.expand(active), groups.expand(default));
-        if bind::key::<Option<bool>>(store, setting::VALIDATE)?.unwrap_or(true) {
+        if setting::bind::<Option<bool>>(store, setting::VALIDATE)?.unwrap_or(true) {
             Failure::check(active.iter().chain(&default).filter_map(invalid_name))?;
         }
         let names = |items: Vec<Item>| items.into_iter().map(|item| item.text).collect();
@@ -64,7 +64,10 @@ impl Groups<'_> {
                 let written = self.store.under(&key::join(setting::GROUP, &item.text));
                 let origin = written.first().map_or(&item.origin, |cursor| &cursor.slot.entry.origin);
                 let members = members.iter().rev().map(|name| name.trim()).filter(|name| !name.is_empty());
-                pending.extend(members.map(|name| Item { text: name.to_owned(), origin: origin.clone() }));
+                let is_secret = written.iter().any(|cursor| self.store.is_secret(cursor.slot));
+                let written = is_secret.then(|| redact::MASK.to_owned());
+                let member = |name: &str| Item { text: name.into(), origin: origin.clone(), written: written.clone() };
+                pending.extend(members.map(member));
             }
             expanded.push(item);
         }
@@ -80,7 +83,7 @@ fn invalid_name(item: &Item) -> Option<Fault> {
     (!valid).then(|| {
         Fault::new(
             FaultKind::Property,
-            format!("'{}' ({}) is not a valid profile name.", redact::printable(name), item.origin),
+            format!("'{}' ({}) is not a valid profile name.", item.shown(), item.origin),
             "Use letters and digits, with - _ . + or @ only between them, and separate profiles with commas.",
         )
     })

@@ -1,11 +1,12 @@
 //! The keys that steer loading.
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
+use super::exposure;
 use crate::{
     Fault, FaultKind, Origin,
     cursor::{self, List},
-    placeholder,
+    placeholder, redact,
     source::{Document, Entry},
     store::{Slot, Store},
 };
@@ -101,11 +102,17 @@ pub(super) struct Setting {
 pub(super) struct Item {
     pub(super) text: String,
     pub(super) origin: Origin,
+    /// The text with its placeholders left in, if they may have drawn on a secret.
+    pub(super) written: Option<String>,
 }
 
 impl Item {
     pub(super) fn named(text: &str, origin: &str) -> Self {
-        Self { text: text.to_owned(), origin: Origin::Named(origin.into()) }
+        Self { text: text.to_owned(), origin: Origin::Named(origin.into()), written: None }
+    }
+
+    pub(super) fn shown(&self) -> Cow<'_, str> {
+        redact::printable(self.written.as_ref().unwrap_or(&self.text))
     }
 }
 
@@ -133,16 +140,39 @@ impl Setting {
         let mut items = Vec::new();
         for entry in &self.entries {
             let slot = Slot::detached(entry.clone());
-            let text = placeholder::resolve(store, &slot)?;
-            let texts = if self.comma_separated { cursor::split_commas(text) } else { vec![text.trim()] };
-            let texts = texts.into_iter().filter(|text| !text.is_empty());
-            items.extend(texts.map(|text| Item { text: text.to_owned(), origin: entry.origin.clone() }));
+            exposure::note(store, &slot);
+            let texts = self.split(placeholder::resolve(store, &slot)?);
+            let is_hidden = entry.value.contains("${") && store.is_secret(&slot);
+            let written = placeholder::without_defaults(&entry.value);
+            let parts = self.split(&written);
+            items.extend(texts.iter().enumerate().filter(|(_, text)| !text.is_empty()).map(|(index, &text)| {
+                let written = if parts.len() == texts.len() { parts[index] } else { &written };
+                Item { text: text.into(), origin: entry.origin.clone(), written: is_hidden.then(|| written.into()) }
+            }));
         }
         Ok(items)
+    }
+
+    fn split<'t>(&self, text: &'t str) -> Vec<&'t str> {
+        if self.comma_separated { cursor::split_commas(text) } else { vec![text.trim()] }
     }
 }
 
 /// The items of the highest source that sets the key.
 pub(super) fn items(store: &Store, key: &str) -> Result<Option<Vec<Item>>, Fault> {
     Setting::find(store, key)?.map(|setting| setting.items(store)).transpose()
+}
+
+/// Binds a setting that is no plain list.
+pub(super) fn bind<T: serde::de::DeserializeOwned>(store: &Store, key: &str) -> Result<T, crate::Failure> {
+    store.under(key).iter().for_each(|cursor| exposure::note(store, cursor.slot));
+    crate::bind::key(store, key)
+}
+
+/// The store that settings are resolved against.
+pub(super) fn context<'a>(documents: impl IntoIterator<Item = &'a Document>, random_rank: usize, doubt: bool) -> Store {
+    let mut store = Store::new(documents, random_rank);
+    store.doubts_all = doubt;
+    store.conceal_passwords();
+    store
 }

@@ -9,7 +9,7 @@ use super::{
     setting::{self, Item, Setting},
 };
 use crate::{
-    Failure, Fault, FaultKind, bind, key, limits, profile_expression, redact,
+    Failure, Fault, FaultKind, key, limits, profile_expression,
     source::{Document, Entry},
     store::Store,
 };
@@ -70,7 +70,7 @@ impl<'a> Tree<'a> {
     }
 
     fn parse(&mut self, item: &Item, folder: Option<&Place>) -> Result<Vec<Location>, Fault> {
-        let group = Location::parse_group(&item.text, &item.origin, folder)?;
+        let group = Location::parse_group(item, folder)?;
         self.locations += group.len();
         match group.last().filter(|_| self.locations > limits::LOCATIONS) {
             Some(last) => Err(last.fault(
@@ -117,7 +117,7 @@ impl<'a> Tree<'a> {
 
     fn conditions_hold(&mut self, id: usize, profiles: Option<&[String]>) -> Result<bool, Failure> {
         if let Some(wanted) = self.items(id, setting::ON_CLOUD_PLATFORM)?.first() {
-            let forced = bind::key::<Option<String>>(&self.snapshot(), setting::CLOUD_PLATFORM)?;
+            let forced = setting::bind::<Option<String>>(&self.snapshot(), setting::CLOUD_PLATFORM)?;
             let platform = forced.as_deref().or(self.detected_platform).unwrap_or("none");
             if key::relax(&wanted.text) != key::relax(platform) {
                 return Ok(false);
@@ -126,10 +126,11 @@ impl<'a> Tree<'a> {
         let Some(profiles) = profiles else { return Ok(!self.is_gated(id)) };
         let expressions = self.items(id, setting::ON_PROFILE)?;
         let mut holds = expressions.is_empty();
-        for Item { text, origin } in expressions {
-            holds |= profile_expression::matches(&text, profiles).map_err(|problem| {
-                let text = redact::printable(&text);
-                let description = format!("The profile expression '{text}' ({origin}) is malformed: {problem}.");
+        for item in expressions {
+            holds |= profile_expression::matches(&item.text, profiles).map_err(|problem| {
+                let problem = if item.written.is_some() { String::new() } else { format!(": {problem}") };
+                let description =
+                    format!("The profile expression '{}' ({}) is malformed{problem}.", item.shown(), item.origin);
                 Fault::new(FaultKind::Source, description, profile_expression::REMEDY)
             })?;
         }
@@ -224,7 +225,7 @@ impl<'a> Tree<'a> {
 
     pub(super) fn finish(mut self) -> (Store, Vec<String>) {
         self.drop_snapshot();
-        let store = self.index();
+        let store = Store::new(self.applying(), self.random_rank);
         for key in &self.read {
             store.read(key);
         }
@@ -243,7 +244,8 @@ impl<'a> Tree<'a> {
     }
 
     fn snapshot(&mut self) -> Rc<Store> {
-        let snapshot = self.snapshot.take().unwrap_or_else(|| Rc::new(self.index()));
+        let (snapshot, doubt) = (self.snapshot.take(), self.importer.builder.doubts_all);
+        let snapshot = snapshot.unwrap_or_else(|| Rc::new(setting::context(self.applying(), self.random_rank, doubt)));
         self.snapshot.insert(snapshot).clone()
     }
 
@@ -253,9 +255,8 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn index(&self) -> Store {
-        let nodes = self.order().into_iter().map(|id| &self.nodes[id]);
-        Store::new(nodes.filter(|node| node.applies).map(|node| &node.document), self.random_rank)
+    fn applying(&self) -> impl Iterator<Item = &Document> {
+        self.order().into_iter().map(|id| &self.nodes[id]).filter(|node| node.applies).map(|node| &node.document)
     }
 
     /// All nodes, highest first.

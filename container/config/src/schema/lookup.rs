@@ -138,11 +138,21 @@ impl Schema {
 
     /// The entries that its `Secret`s would be bound from.
     pub(crate) fn secrets<'a>(&self, store: &'a Store) -> Vec<&'a Slot> {
+        // What cannot be followed, as a variable's name may not, is taken for a secret.
+        self.secrets_or(store, &|_| true)
+    }
+
+    /// Like [`secrets`](Schema::secrets), without those that are taken for one out of caution.
+    pub(crate) fn sure_secrets<'a>(&self, store: &'a Store) -> Vec<&'a Slot> {
+        self.secrets_or(store, &|slot| self.spell("", &slot.entry.segments).is_some_and(|key| self.is_secret(&key)))
+    }
+
+    fn secrets_or<'a>(&self, store: &'a Store, unknown: &dyn Fn(&Slot) -> bool) -> Vec<&'a Slot> {
         let mut found = Vec::new();
         self.root.walk("", &mut |key, node| {
             let cursors = node.holds_secret().then(|| store.under(key)).into_iter().flatten();
-            // What cannot be followed, as a variable's name may not, is taken for a secret.
-            found.extend(cursors.filter(|cursor| node.find(cursor.rest()).unwrap_or(true)).map(|cursor| cursor.slot));
+            let secrets = cursors.filter(|cursor| node.find(cursor.rest()).unwrap_or_else(|| unknown(cursor.slot)));
+            found.extend(secrets.map(|cursor| cursor.slot));
         });
         found
     }

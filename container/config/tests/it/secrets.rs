@@ -245,3 +245,25 @@ fn a_missing_secret_is_not_asked_for_in_a_file_or_an_argument() {
         &["with the variable DOOR_CODE, or in a config tree"],
     );
 }
+
+#[test]
+fn a_location_that_draws_on_a_masked_key_is_named_as_it_is_written() {
+    let importing = |location: &str| variables(&[("SECRETS", "hunter2"), ("VESNA_CONFIG_IMPORT", location)]);
+    let files =
+        [("hunter2/a.yml", "a: 1\nvesna.config.import: b.yml"), ("hunter2/b.yml", "b: 1"), ("hunter2/t/c", "1")];
+    let environment = load(importing("${SECRETS}/a.yml, configtree:${SECRETS}/t/"), &files).unwrap();
+    let origins = ["a", "b", "c"].map(|key| environment.get(key).unwrap().unwrap().origin().to_string());
+    assert_eq!(origins, ["${SECRETS}/a.yml:1", "${SECRETS}/b.yml:1", "config tree file ${SECRETS}/t/c"]);
+
+    assert_hidden(load(importing("${SECRETS}/none.yml"), &files), "'${SECRETS}/none.yml'");
+    assert_hidden(load(importing("${NO_TOKEN:hunter2}.yml"), &files), "'${NO_TOKEN}.yml'");
+    assert_hidden(load(importing("${SECRETS}/"), &[("hunter2/application.yml", "a: [")]), "${SECRETS}/application.yml");
+    assert_hidden(
+        file("application.yml", "token: hunter2 &\n---\nvesna.config.activate.on-profile: ${token}"),
+        "${token}",
+    );
+    assert_hidden(properties("token=hunter2\na=${b.${token}}").get("a"), "b.${token}");
+
+    let failing = |path: &str| Err(Fault::new(FaultKind::Source, format!("No vault has {path}."), "Add it."));
+    assert_hidden(load(importing("vault:${SECRETS}").import_scheme("vault", failing), &files), "has ${SECRETS}.");
+}

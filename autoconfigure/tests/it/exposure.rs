@@ -1,0 +1,77 @@
+//! Secrets that placeholders draw into locations and profiles.
+
+use vesna_autoconfigure::*;
+use vesna_container::config::{PropertySource, Secret};
+use vesna_container::prelude::*;
+
+const DRAWING: [&str; 14] = [
+    "--vesna.config.import=file:${door.code}.yml",
+    "--vesna.config.import=${door.code}:x",
+    "--vesna.config.import=${door.code}",
+    "--vesna.config.import=configtree:${door.code}/",
+    "--vesna.config.import=env:${door.code}",
+    "--vesna.config.import=file:${alias}.yml",
+    "--vesna.config.import=file:${${door.code}}.yml",
+    "--vesna.config.import=vault://ann:${door.code}@host,file:${door.code}.yml",
+    "--vesna.config.location=${door.code}/",
+    "--vesna.config.on-not-found=${door.code}",
+    "--vesna.profiles.active=${door.code}!",
+    "--vesna.profiles.include=${door.code}!",
+    "--vesna.profiles.group.default=${door.code}!",
+    "--vesna.profiles.validate=${door.code}",
+];
+
+fn application(arguments: &[&str]) -> Application {
+    let values = ["--door.code=${raw}", "--raw=sesame", "--alias=x${door.code}", "--door.name=front"];
+    Application::isolated()
+        .discovery(Discovery::Off)
+        .arguments(values.iter().chain(arguments).copied())
+        .hook(Hook::Sources(|sources| {
+            Ok(sources.import_scheme("vault", |path: &str| Ok(Some(PropertySource::new(path).with("from", "vault")))))
+        }))
+}
+
+fn with_secret(arguments: &[&str]) -> Application {
+    application(arguments).register(Bean::<Secret<String>>::properties("door.code"))
+}
+
+#[test]
+fn a_secret_in_a_location_or_a_profile_is_refused_unseen() {
+    let loading = [
+        "--vesna.config.import=optional:${door.code}",
+        "--vesna.config.name=${door.code}",
+        "--vesna.profiles.active=${door.code}",
+        "--vesna.profiles.default=${raw}",
+    ];
+    for argument in DRAWING.iter().chain(&loading) {
+        let failure = with_secret(&[argument]).plan().unwrap_err().to_string();
+        let setting = argument[2..].split('=').next().unwrap();
+        assert!(failure.contains(&format!("'{setting}' (argument --{setting}) draws on")), "{argument}: {failure}");
+        assert!(!failure.contains("sesame"), "{argument}: {failure}");
+    }
+}
+
+#[test]
+fn a_failed_load_shows_no_value_that_a_hook_could_yet_make_a_secret() {
+    for argument in DRAWING {
+        let failure = application(&[argument]).hook(Hook::Definitions(|_| Ok(()))).plan().unwrap_err().to_string();
+        assert!(failure.contains("argument --vesna.") && !failure.contains("sesame"), "{argument}: {failure}");
+    }
+}
+
+#[test]
+fn a_secret_may_be_the_password_of_a_location() {
+    let plan = with_secret(&["--vesna.config.import=vault://sesame-street:${door.code}@host"]).plan().unwrap();
+    let origin = plan.environment().get("from").unwrap().unwrap().origin().to_string();
+    assert_eq!(origin, "vault://sesame-street:******@host");
+}
+
+#[test]
+fn other_values_are_shown_and_may_be_a_part_of_a_secret() {
+    let failure = with_secret(&["--vesna.config.import=file:${door.name}.yml"]).plan().unwrap_err().to_string();
+    assert!(failure.contains("'file:front.yml'"), "{failure}");
+
+    let arguments = ["--db=postgres://${door.name}/shop", "--vesna.profiles.active=${door.name}"];
+    let plan = application(&arguments).register(Bean::<Secret<String>>::properties("db")).plan().unwrap();
+    assert_eq!(plan.environment().active_profiles(), ["front"]);
+}
