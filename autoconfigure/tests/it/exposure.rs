@@ -23,12 +23,11 @@ const DRAWING: [&str; 14] = [
 
 fn application(arguments: &[&str]) -> Application {
     let values = ["--door.code=${raw}", "--raw=sesame", "--alias=x${door.code}", "--door.name=front"];
-    Application::isolated()
-        .discovery(Discovery::Off)
-        .arguments(values.iter().chain(arguments).copied())
-        .hook(Hook::Sources(|sources| {
+    Application::isolated().discovery(Discovery::Off).arguments(values.iter().chain(arguments).copied()).hook(
+        Hook::Sources(|sources| {
             Ok(sources.import_scheme("vault", |path: &str| Ok(Some(PropertySource::new(path).with("from", "vault")))))
-        }))
+        }),
+    )
 }
 
 fn with_secret(arguments: &[&str]) -> Application {

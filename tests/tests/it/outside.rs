@@ -147,7 +147,7 @@ fn release_plugins(words: [&str; 2]) -> [Vec<u8>; 2] {
         [lib]
         crate-type = ["cdylib"]
     "#;
-    let package = Package::of("sailor", &["vesna", "vesna-starter-plugins", "plugin-api"], rest);
+    let package = Package::of("sailor", &["vesna", "vesna-starter-plugins", "vesna-example-plugin-api"], rest);
     let source = fs::read_to_string(repository().join("examples/plugin-greeter/src/lib.rs")).unwrap();
     words.map(|word| {
         package.write("src/lib.rs", &source.replace("Ahoy", word));
@@ -160,7 +160,11 @@ fn release_plugins(words: [&str; 2]) -> [Vec<u8>; 2] {
 fn a_release_plugin_from_elsewhere_is_reloaded_twenty_times_under_load_in_a_debug_host() {
     let (_turn, words) = (turn(), ["Ahoy", "Avast"]);
     let plugins = release_plugins(words);
-    let host = Package::of("harbour", &["vesna", "vesna-starter-plugins", "vesna-starter-web", "plugin-api"], "");
+    let host = Package::of(
+        "harbour",
+        &["vesna", "vesna-starter-plugins", "vesna-starter-web", "vesna-example-plugin-api"],
+        "",
+    );
     host.write("src/main.rs", &fs::read_to_string(repository().join("examples/plugin-host/src/main.rs")).unwrap());
     let folder = tempfile::tempdir().unwrap();
     let install =
