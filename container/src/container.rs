@@ -4,8 +4,8 @@ use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::edit::{Definitions, Editor};
 use crate::key::FastMap;
 use crate::{Configuration, Context, Definition, Discovery, Environment, Failure, Key, Location, Plan, Starter};
-use std::collections::{BTreeSet, HashSet};
-use vesna_config::Sorted;
+use std::collections::HashSet;
+use vesna_config::{Sorted, distinct};
 
 /// Collects definitions, and turns them into a [`Plan`].
 ///
@@ -184,7 +184,7 @@ impl Container {
     fn empty_modules(&self, places: &[Location]) -> Vec<String> {
         let Discovery::Modules(paths) = &self.discovery else { return Vec::new() };
         let places: Vec<_> = places.iter().chain(self.auto_configurations.iter().map(|auto| &auto.location)).collect();
-        let modules: BTreeSet<_> = places.iter().map(|place| place.module()).collect();
+        let modules = distinct(places.iter().map(|place| place.module()));
         let empty = paths.iter().filter(|path| !places.iter().any(|place| place.is_within(path)));
         empty
             .map(|path| {

@@ -3,9 +3,8 @@
 use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::{BeanScope, Definition, Definitions, Environment, Failure, Fault, FaultKind, Location};
 use serde::de::{DeserializeOwned, IgnoredAny};
-use std::collections::{BTreeMap, BTreeSet};
-use vesna_config::Sorted;
-use vesna_config::{Origin, Schema, Secret, nearest};
+use std::collections::BTreeMap;
+use vesna_config::{Origin, Schema, Secret, Sorted, distinct, nearest};
 
 const PREFIX: &str = "vesna.beans";
 const SETTINGS: [&str; 10] =
@@ -119,7 +118,7 @@ impl Declaration<'_> {
             return Some(only);
         }
         if found.is_empty() {
-            let names: BTreeSet<_> = types.iter().map(|known| known.key().to_string()).collect();
+            let names = distinct(types.iter().map(|known| known.key().to_string()));
             self.refuse(
                 "type",
                 &format!("no component has the type `{wanted}`"),
@@ -249,8 +248,8 @@ impl Declaration<'_> {
 }
 
 /// The first part of each key.
-fn heads(keys: &BTreeMap<String, IgnoredAny>) -> BTreeSet<&str> {
-    keys.keys().filter_map(|key| key.split(['.', '[']).next()).collect()
+fn heads(keys: &BTreeMap<String, IgnoredAny>) -> Vec<&str> {
+    distinct(keys.keys().filter_map(|key| key.split(['.', '[']).next()))
 }
 
 /// Names compare as keys do, since a variable can spell neither case nor dashes.

@@ -5,7 +5,7 @@ pub use crate::context::lock;
 pub use crate::discovery::{Entry, VESNA_ENTRIES};
 pub use crate::unwind::{guarded, report_panics_once};
 pub use linkme;
-pub use vesna_config::Sorted;
+pub use vesna_config::{Sorted, distinct};
 
 use crate::{
     Arguments, Bean, ConfigurationBlock, Definition, Dependency, Fault, Inject, Lifecycle, PostProcessor, Runner,

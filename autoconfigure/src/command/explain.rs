@@ -1,10 +1,9 @@
 //! Why a bean, a type or a configuration exists or does not, what it needs, and who needs it.
 
-use std::collections::BTreeSet;
 use std::fmt;
 use vesna_container::condition::Outcome;
 use vesna_container::config::nearest;
-use vesna_container::support::Sorted;
+use vesna_container::support::{Sorted, distinct};
 use vesna_container::{BeanRef, ConfigurationRef, Definition, Fault, FaultKind, Key, Plan, Status};
 
 /// What `--explain=NAME` prints.
@@ -188,9 +187,9 @@ fn write_configuration(f: &mut fmt::Formatter<'_>, configuration: ConfigurationR
         None => bean.to_string(),
     };
     list(f, "Beans", configuration.beans().map(describe))?;
-    let members: BTreeSet<_> = configuration.beans().map(BeanRef::index).collect();
-    let outside = |beans: Vec<BeanRef<'_>>| -> BTreeSet<_> {
-        beans.iter().filter(|bean| !members.contains(&bean.index())).map(ToString::to_string).collect()
+    let members = distinct(configuration.beans().map(BeanRef::index));
+    let outside = |beans: Vec<BeanRef<'_>>| {
+        distinct(beans.iter().filter(|bean| members.binary_search(&bean.index()).is_err()).map(ToString::to_string))
     };
     list(f, "Needs", outside(configuration.beans().flat_map(BeanRef::needs).collect()))?;
     list(f, "Needed by", outside(configuration.beans().flat_map(BeanRef::needed_by).collect()))
@@ -228,8 +227,7 @@ fn relaxed(name: &str) -> String {
 fn unknown(plan: &Plan, name: &str) -> Fault {
     let beans = plan.definitions().map(|bean| bean.name().to_owned());
     let types = keys(plan).map(|key| key.to_string().trim_start_matches("dyn ").to_owned());
-    let names: BTreeSet<_> =
-        beans.chain(types).chain(plan.configurations().map(|one| one.definition().short_name())).collect();
+    let names = distinct(beans.chain(types).chain(plan.configurations().map(|one| one.definition().short_name())));
     let partly: Vec<_> =
         names.iter().filter(|known| relaxed(known).contains(&relaxed(name))).take(8).map(String::as_str).collect();
     let nearest = nearest(name, names.iter().map(String::as_str)).map(str::to_owned);

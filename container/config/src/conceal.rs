@@ -42,12 +42,7 @@ impl Environment {
     pub fn conceal(&self, schema: &Schema) {
         let store = self.store();
         schema.secrets(store).into_iter().for_each(|slot| store.conceal(slot));
-        for slot in &store.slots {
-            let key = key::extend("", &slot.entry.segments);
-            if !schema.knows(&key) && schema.nearest(&key).is_some_and(|meant| schema.is_secret(&meant)) {
-                store.conceal(slot);
-            }
-        }
+        schema.slips_for_secrets(store).into_iter().for_each(|slot| store.conceal(slot));
     }
 
     /// Masks a fault that was made before it was known which keys are `Secret`s. It can have quoted one by a placeholder.

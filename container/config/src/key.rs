@@ -26,7 +26,9 @@ impl Segment {
 pub(crate) fn relax(name: &str) -> String {
     if name.is_ascii() {
         let mut relaxed = name.to_ascii_lowercase();
-        relaxed.retain(|c| c != '-' && c != '_');
+        if name.bytes().any(|byte| matches!(byte, b'-' | b'_')) {
+            relaxed.retain(|c| c != '-' && c != '_');
+        }
         return relaxed;
     }
     name.chars().filter(|c| !matches!(c, '-' | '_')).flat_map(char::to_lowercase).collect()
@@ -38,7 +40,7 @@ pub(crate) fn root(relaxed: &str) -> &str {
 }
 
 fn rooted(mut segments: Vec<Segment>) -> Vec<Segment> {
-    if let Some(first) = segments.first_mut() {
+    if let Some(first) = segments.first_mut().filter(|first| root(&first.relaxed) != first.relaxed) {
         first.relaxed = root(&first.relaxed).to_owned();
     }
     segments
@@ -135,7 +137,9 @@ pub(crate) fn extend(prefix: &str, segments: &[Segment]) -> String {
 
 /// The parts run together, so that all spellings of a key, variables included, sort next to each other.
 pub(crate) fn squash(segments: &[Segment]) -> String {
-    segments.iter().flat_map(|segment| segment.relaxed.split('.')).collect()
+    let mut squashed = String::with_capacity(segments.iter().map(|segment| segment.relaxed.len()).sum());
+    segments.iter().for_each(|segment| squashed.push_str(&segment.relaxed));
+    if squashed.contains('.') { squashed.replace('.', "") } else { squashed }
 }
 
 /// How many parts of a key spell a prefix, if the dots inside brackets count like any other.

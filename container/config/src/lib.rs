@@ -71,6 +71,6 @@ pub use secret::Secret;
 #[doc(hidden)]
 pub use snapshot::{Snapshot, SnapshotEntry};
 #[doc(hidden)]
-pub use sorted::Sorted;
+pub use sorted::{Sorted, distinct};
 pub use source::{ImportScheme, PropertySource};
 pub use unread::UnreadKey;

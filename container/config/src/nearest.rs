@@ -19,7 +19,10 @@ fn among<'a>(name: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Optio
     let allowed = (length / 3).clamp(1, 4);
     let distance = |candidate: &str| {
         let candidate = candidate.to_lowercase();
-        (candidate.chars().count().abs_diff(length) <= allowed).then(|| strsim::osa_distance(&name, &candidate))
+        // Each letter that the candidate lacks takes a slip, and counting them is far quicker.
+        let may_be_near = candidate.chars().count().abs_diff(length) <= allowed
+            && name.chars().filter(|letter| !candidate.contains(*letter)).nth(allowed).is_none();
+        may_be_near.then(|| strsim::osa_distance(&name, &candidate))
     };
     candidates
         .filter_map(|candidate| Some((distance(candidate)?, candidate)))

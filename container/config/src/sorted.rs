@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-/// Stable sorts, for all but the path of a request.
+/// Stable sorts, for all but the busiest paths.
 pub trait Sorted<T> {
     /// As `sort_by`.
     fn order_by(&mut self, compare: impl FnMut(&T, &T) -> Ordering);
@@ -30,6 +30,14 @@ impl<T> Sorted<T> for [T] {
             permute(sources, &mut |one, other| self.swap(one, other));
         }
     }
+}
+
+/// The items in order and each once, as a `BTreeSet` would have them.
+pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.order();
+    items.dedup();
+    items
 }
 
 /// For each place, where its item is now.

@@ -54,8 +54,13 @@ pub(crate) struct Document {
 /// A key that is repeated keeps its first place and takes its last value.
 impl FromIterator<Entry> for Document {
     fn from_iter<I: IntoIterator<Item = Entry>>(all: I) -> Self {
-        let mut entries = Vec::new();
-        let mut places = HashMap::new();
+        Self::without_repeats(Vec::from_iter(all))
+    }
+}
+
+impl Document {
+    fn without_repeats(all: Vec<Entry>) -> Self {
+        let (mut entries, mut places) = (Vec::with_capacity(all.len()), HashMap::with_capacity(all.len()));
         for entry in all {
             match places.entry(entry.key.clone()) {
                 hash_map::Entry::Occupied(place) => entries[*place.get()] = Arc::new(entry),

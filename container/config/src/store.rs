@@ -77,8 +77,16 @@ pub(crate) struct Store {
 impl Store {
     /// Indexes documents that are given highest first.
     pub(crate) fn new<'a>(documents: impl IntoIterator<Item = &'a Document>, random_rank: usize) -> Self {
+        Self::of(&Vec::from_iter(documents), random_rank)
+    }
+
+    fn of(documents: &[&Document], random_rank: usize) -> Self {
+        let entries = || documents.iter().flat_map(|document| &document.entries);
         let mut store = Self { random_rank, ..Self::default() };
-        for (rank, document) in documents.into_iter().enumerate() {
+        store.slots.reserve_exact(entries().count());
+        store.sorted.reserve_exact(entries().count());
+        store.variables.reserve(entries().filter(|entry| entry.is_variable()).count());
+        for (rank, document) in documents.iter().enumerate() {
             for entry in &document.entries {
                 let id = store.slots.len();
                 store.sorted.push((key::squash(&entry.segments), id));

@@ -302,7 +302,7 @@ pub(super) fn failed(step: &str, bean: &Definition, error: &Error) -> Fault {
         // The part that takes itself out has said which it is, and the beans that asked for it are not to blame.
         Some(fault) if fault.kind() == FaultKind::Skipped => fault.clone(),
         Some(fault) => {
-            let mut seen = std::collections::BTreeSet::new();
+            let mut seen = std::collections::HashSet::new();
             let actions = Vec::from_iter(inner.iter().map(Fault::action).filter(|action| seen.insert(*action)));
             Fault::new(fault.kind(), description, actions.join("\n"))
         }

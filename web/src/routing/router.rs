@@ -8,10 +8,9 @@ use crate::{Problem, Request};
 use http::header::{ACCEPT, ALLOW};
 use http::{Method, StatusCode};
 use std::cmp::{Ordering, Reverse};
-use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
-use vesna_container::support::Sorted;
+use vesna_container::support::{Sorted, distinct};
 use vesna_container::{Context, Error, Failure, Provider, Result, anyhow};
 
 /// Decides which route takes a request. Without such a bean, the [`Router`] does.
@@ -111,8 +110,7 @@ impl Router {
             handlers.push((route, Callable { handler: Arc::clone(handler), beans: Box::default() }, Arc::default()));
         }
         let compiled = table::compile(&Vec::from_iter(handlers.iter().map(|(route, ..)| *route)))?;
-        let generalities =
-            Vec::from_iter(BTreeSet::from_iter(compiled.iter().map(|(pattern, _)| pattern.generality())));
+        let generalities = distinct(compiled.iter().map(|(pattern, _)| pattern.generality()));
 
         let (mut tree, mut endpoints, mut fallbacks) = (Tree::default(), Vec::new(), Vec::new());
         for ((route, callable, catchers), (pattern, conditions)) in handlers.into_iter().zip(compiled) {
@@ -215,7 +213,7 @@ impl Router {
         let reached = || candidates.iter().filter(|one| miss(one) == furthest).map(|one| &one.conditions);
         let types = |kinds: fn(&Conditions) -> &Vec<_>| {
             let named = reached().flat_map(kinds).filter(|(_, negated): &&(crate::media::Media, bool)| !negated);
-            Vec::from_iter(BTreeSet::from_iter(named.map(|(media, _)| media.to_string()))).join(", ")
+            distinct(named.map(|(media, _)| media.to_string())).join(", ")
         };
         match furthest {
             Some(Miss::Method) => Problem::new(StatusCode::METHOD_NOT_ALLOWED).header(ALLOW, allowed(candidates)),
@@ -243,9 +241,8 @@ fn allowed(endpoints: &[&Endpoint]) -> String {
     const COMMON: &[Method] = &[Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE];
     let methods =
         endpoints.iter().flat_map(|one| if one.route.methods.is_empty() { COMMON } else { &one.route.methods });
-    let mut names = BTreeSet::from_iter(methods.map(Method::as_str).chain(["OPTIONS"]));
-    names.extend(names.contains("GET").then_some("HEAD"));
-    Vec::from_iter(names).join(", ")
+    let names = Vec::from_iter(methods.map(Method::as_str).chain(["OPTIONS"]));
+    distinct(names.iter().copied().chain(names.contains(&"GET").then_some("HEAD"))).join(", ")
 }
 
 impl fmt::Debug for Router {

@@ -3,7 +3,7 @@
 use super::conditions::Conditions;
 use super::controller::Mapped;
 use super::{Pattern, Route};
-use std::collections::BTreeMap;
+use vesna_container::support::{Sorted, distinct};
 use vesna_container::{Failure, Fault, FaultKind, Plan};
 
 pub(super) const SYNTAX: &str = "A path has text, `?`, `*`, `{name}` and `{name:regex}` in its segments, and may begin or end with \
@@ -20,26 +20,22 @@ pub fn routes_of(plan: &Plan) -> Result<Vec<&Route>, Failure> {
 }
 
 pub(super) fn compile(routes: &[&Route]) -> Result<Vec<(Pattern, Conditions)>, Failure> {
-    let (mut compiled, mut faults, mut alike) = (Vec::new(), Vec::new(), BTreeMap::<_, Vec<_>>::new());
+    let (mut compiled, mut faults, mut alike) = (Vec::new(), Vec::new(), Vec::new());
     for route in routes {
         match parse(route) {
             Ok((pattern, conditions)) => {
                 let methods = route.methods.iter().map(http::Method::as_str);
-                for method in
-                    methods.chain(route.methods.is_empty().then_some("")).collect::<std::collections::BTreeSet<_>>()
-                {
-                    alike
-                        .entry((pattern.shape(), conditions.shape(), method, route.is_fallback))
-                        .or_default()
-                        .push(route);
+                for method in distinct(methods.chain(route.methods.is_empty().then_some(""))) {
+                    alike.push(((pattern.shape(), conditions.shape(), method, route.is_fallback), route));
                 }
                 compiled.push((pattern, conditions));
             }
             Err(fault) => faults.push(fault),
         }
     }
-    for twins in alike.into_values().filter(|twins| twins.len() > 1) {
-        let list: String = twins.iter().map(|twin| format!("\n  - {twin:?}")).collect();
+    alike.order_by(|one, other| one.0.cmp(&other.0));
+    for twins in alike.chunk_by(|one, other| one.0 == other.0).filter(|twins| twins.len() > 1) {
+        let list: String = twins.iter().map(|(_, twin)| format!("\n  - {twin:?}")).collect();
         faults.push(Fault::new(
             FaultKind::Definition,
             format!("These routes take the same requests:\n{list}"),

@@ -80,7 +80,7 @@ impl StaticFiles {
 
     /// A [fallback](Route::fallback) for each path that has a folder.
     pub fn routes(self: &Arc<Self>) -> Routes {
-        let paths = std::collections::BTreeSet::from_iter(self.folders.iter().map(|(path, _)| path));
+        let paths = vesna_container::support::distinct(self.folders.iter().map(|(path, _)| path));
         paths.into_iter().fold(Routes::new(), |routes, path| {
             let own = Arc::clone(self);
             routes.route(Route::get(format!("{path}**")).fallback(), move |request| {

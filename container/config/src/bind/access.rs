@@ -29,6 +29,9 @@ pub(super) enum Member<'a, 'b> {
 impl<'a, 'b> Node<'a, 'b> {
     pub(super) fn fields(&self, fields: Names) -> Vec<Member<'a, 'b>> {
         let required = self.position().required.clone();
+        if self.cursors.is_empty() && required.is_empty() && self.knowledge().spoiled.is_empty() {
+            return Vec::new();
+        }
         let (mut members, mut names, mut taken) = (Vec::new(), HashSet::new(), HashSet::new());
         // Aliases are among the names, and may differ from them in spelling alone.
         for name in fields.iter().filter(|name| names.insert(key::relax(name))) {
@@ -154,13 +157,14 @@ impl<'a, 'b> Node<'a, 'b> {
 }
 
 pub(super) struct Members<'a, 'b> {
-    rest: vec::IntoIter<Member<'a, 'b>>,
-    current: Option<Member<'a, 'b>>,
+    all: Vec<Member<'a, 'b>>,
+    /// How many keys have been given.
+    given: usize,
 }
 
 impl<'a, 'b> Members<'a, 'b> {
-    pub(super) fn new(members: Vec<Member<'a, 'b>>) -> Self {
-        Self { rest: members.into_iter(), current: None }
+    pub(super) fn new(all: Vec<Member<'a, 'b>>) -> Self {
+        Self { all, given: 0 }
     }
 }
 
@@ -168,8 +172,8 @@ impl<'a> de::MapAccess<'a> for Members<'a, '_> {
     type Error = Clue;
 
     fn next_key_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>, Clue> {
-        self.current = self.rest.next();
-        match &self.current {
+        self.given += 1;
+        match self.all.get(self.given - 1) {
             None => Ok(None),
             Some(Member::Entry(key, _)) => key.bind(seed).map(Some),
             Some(Member::Field(name, _) | Member::Unknown(name) | Member::Probe(name, _)) => {
@@ -179,9 +183,9 @@ impl<'a> de::MapAccess<'a> for Members<'a, '_> {
     }
 
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value, Clue> {
-        match self.current.take() {
+        match self.all.get(self.given.wrapping_sub(1)) {
             Some(Member::Field(_, value) | Member::Entry(_, value)) => value.bind(seed),
-            Some(Member::Probe(_, number)) => seed.deserialize(ProbeValue(number)),
+            Some(Member::Probe(_, number)) => seed.deserialize(ProbeValue(*number)),
             Some(Member::Unknown(_)) | None => seed.deserialize(().into_deserializer()),
         }
     }

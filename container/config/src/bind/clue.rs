@@ -114,6 +114,11 @@ pub(super) fn take_unplaced_secrets() -> bool {
 }
 
 impl Clue {
+    #[cold]
+    pub(super) fn endless() -> Self {
+        Self::Custom("its type nests without end".to_owned())
+    }
+
     fn logged(self) -> Self {
         overheard(|overheard| overheard.clues.push(self.clone()));
         self

@@ -74,7 +74,11 @@ pub(crate) fn checked<T: DeserializeOwned>(
         }
         (_, None) => Vec::new(),
     };
-    Failure::check(result.as_ref().err().cloned().into_iter().flatten().chain(faults)).and(result)
+    together(result.as_ref().err(), faults).and(result)
+}
+
+fn together(failure: Option<&Failure>, faults: Vec<Fault>) -> Result<(), Failure> {
+    Failure::check(failure.cloned().into_iter().flatten().chain(faults))
 }
 
 fn invalid_values(store: &Store, problems: Vec<(String, String)>, made_up: Option<&[String]>) -> Vec<Fault> {
@@ -101,20 +105,51 @@ pub(crate) fn bind<'a, T: DeserializeOwned>(
     key: &str,
     unset: Unset,
 ) -> Bound<T> {
-    let binder = Binder { store, unset, knowledge: RefCell::new(Knowledge::new()), pass: RefCell::default() };
-    let root = Node::root(&binder, cursors, key);
     let (mut value, mut patched) = (None, None);
     // This is all that is compiled anew for each type.
-    let settled = binder.repeat(&root, &mut || {
-        let result = root.bind(PhantomData::<T>);
-        if binder.is_sound() && result.is_ok() {
-            value = result.ok();
+    let Ending { found, failure, made_up } = passes(store, cursors, key, unset, &mut |root| {
+        let result = root.bind(PhantomData::<T>).ok();
+        let is_sound = root.binder.is_sound() && result.is_some();
+        if is_sound {
+            value = result
         } else {
-            patched = result.ok().filter(|_| binder.is_whole());
+            patched = result.filter(|_| root.binder.is_whole())
         }
+        value.is_some()
     });
-    let patched = patched.filter(|_| settled).map(|patched| (patched, binder.made_up()));
-    Bound { found: root.is_set(), result: value.ok_or_else(|| binder.failure(key, settled)), patched }
+    let result = value.ok_or_else(|| failure.unwrap_or_else(|| undecided(key).into()));
+    Bound { found, result, patched: patched.zip(made_up) }
+}
+
+/// What a binding ends with, besides its value.
+struct Ending {
+    found: bool,
+    failure: Option<Failure>,
+    /// The keys with made-up values, unless the binding was given up.
+    made_up: Option<Vec<String>>,
+}
+
+/// `run` makes one pass, and tells whether there is a value by now.
+fn passes<'a>(
+    store: &'a Store,
+    cursors: Vec<Cursor<'a>>,
+    key: &str,
+    unset: Unset,
+    run: &mut dyn FnMut(&Node<'a, '_>) -> bool,
+) -> Ending {
+    let binder = Binder { store, unset, knowledge: RefCell::new(Knowledge::new()), pass: RefCell::default() };
+    let (root, mut has_value) = (Node::root(&binder, cursors, key), false);
+    let settled = binder.repeat(&root, &mut || has_value = run(&root));
+    let (made_up, found) = (settled.then(|| binder.made_up()), root.is_set());
+    Ending { found, failure: if has_value { None } else { binder.failure(key, settled) }, made_up }
+}
+
+fn undecided(key: &str) -> Fault {
+    Fault::new(
+        FaultKind::Property,
+        format!("The properties under '{key}' could not be fitted to their type."),
+        "Give the values a plain struct in place of #[serde(flatten)], a tagged enum or an untagged one.",
+    )
 }
 
 impl<'a> Binder<'a> {
@@ -154,18 +189,13 @@ impl<'a> Binder<'a> {
         knowledge.faulted.iter().chain(knowledge.spoiled.keys()).cloned().collect()
     }
 
-    fn failure(&self, key: &str, settled: bool) -> Failure {
+    fn failure(&self, key: &str, settled: bool) -> Option<Failure> {
         let mut faults = std::mem::take(&mut self.knowledge.borrow_mut().faults);
         faults.truncate(limits::FAULTS);
-        let undecided = Fault::new(
-            FaultKind::Property,
-            format!("The properties under '{key}' could not be fitted to their type."),
-            "Give the values a plain struct in place of #[serde(flatten)], a tagged enum or an untagged one.",
-        );
         if !settled && !faults.is_empty() {
             let description = format!("There may be more faults under '{key}' than the {} above.", faults.len());
             faults.push(Fault::new(FaultKind::Property, description, "Mend these first."));
         }
-        Failure::check(faults).err().unwrap_or_else(|| undecided.into())
+        Failure::check(faults).err()
     }
 }

@@ -7,7 +7,7 @@ use serde::de::DeserializeSeed;
 use super::{
     Binder,
     clue::Clue,
-    knowledge::{Knowledge, Names, Pass, Position, Shape, Step},
+    knowledge::{Knowledge, Mark, Names, Pass, Position, Shape, Step},
     report,
 };
 use crate::{
@@ -89,12 +89,18 @@ impl<'a, 'b> Node<'a, 'b> {
         self.binder.pass.borrow_mut()
     }
 
+    /// Not inlined, since `bind` is compiled for every field's type.
+    #[inline(never)]
+    fn mark(&self) -> Mark {
+        self.pass().mark()
+    }
+
     /// Hands this value to its type, and deals with what the type has to say about it.
     pub(super) fn bind<S: DeserializeSeed<'a>>(&self, seed: S) -> Result<S::Value, Clue> {
-        let mark = self.pass().mark();
+        let mark = self.mark();
         // Only a type that contains itself gets deeper than the keys go.
         let result = match self.depth > limits::NESTING + 8 {
-            true => Err(Clue::Custom("its type nests without end".to_owned())),
+            true => Err(Clue::endless()),
             false => seed.deserialize(self),
         };
         self.conclude(mark, result.as_ref().err());

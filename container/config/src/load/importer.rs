@@ -55,8 +55,10 @@ impl<'a> Importer<'a> {
         let mut exists = false;
         match &location.target {
             Target::Folder(pattern) => {
-                let folders = self.expand(pattern)?;
+                let mut folders = self.expand(pattern)?;
                 exists = folders.iter().any(|folder| self.is_folder(folder));
+                folders
+                    .retain(|folder| self.on_disk(folder).is_none_or(|path| !matches!(path.try_exists(), Ok(false))));
                 for name in self.names.clone().iter().rev() {
                     for &(extension, format) in EXTENSIONS.iter().rev() {
                         for folder in folders.iter().rev() {

@@ -44,7 +44,7 @@ pub(crate) fn load(builder: &EnvironmentBuilder, partial: &mut Store) -> Result<
     let defaults = in_code("defaults in code", &builder.defaults);
     let mut above =
         vec![in_code("overrides in code", &builder.overrides), options, process::variables(&builder.variables)];
-    let settings = Store::new(above.iter().chain([&defaults]), 0);
+    let settings = setting::of(above.iter().chain([&defaults]));
     if let Some(json) = settings.read(setting::JSON).filter(|slot| !slot.entry.value.trim().is_empty()) {
         above.insert(above.len() - 1, format::parse_json(&json.entry)?);
     }

@@ -63,16 +63,18 @@ pub(crate) fn describe(schema: &mut crate::Schema) {
 
 /// Whether the loader is the reader of this entry.
 pub(crate) fn owns(entry: &Entry) -> bool {
-    let parts: Vec<_> = entry.segments.iter().take(3).map(|segment| segment.relaxed.as_str()).collect();
     matches!(
-        parts[..],
-        ["vesna", "config" | "profiles", ..] | ["vesna", "application", "json"] | ["vesna", "main", "cloudplatform"]
+        [0, 1, 2].map(|depth| entry.segments.get(depth).map_or("", |segment| &segment.relaxed)),
+        ["vesna", "config" | "profiles", _] | ["vesna", "application", "json"] | ["vesna", "main", "cloudplatform"]
     )
 }
 
 /// The settings of one document alone, since a document's conditions and imports are not overridden by others.
-pub(super) fn of(document: &Document) -> Store {
-    Store::new([&Document { entries: document.entries.iter().filter(|entry| owns(entry)).cloned().collect() }], 0)
+pub(super) fn of<'a>(documents: impl IntoIterator<Item = &'a Document>) -> Store {
+    let own = |document: &Document| Document {
+        entries: document.entries.iter().filter(|entry| owns(entry)).cloned().collect(),
+    };
+    Store::new(&Vec::from_iter(documents.into_iter().map(own)), 0)
 }
 
 /// Refuses a misspelt condition. Ignoring it would apply its document everywhere.

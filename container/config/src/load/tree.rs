@@ -51,7 +51,7 @@ impl<'a> Tree<'a> {
 
     /// Adds a source that is not a file, below all added before. It has no conditions, and its imports are roots.
     pub(super) fn add_document(&mut self, document: Document) -> Result<(), Fault> {
-        let settings = setting::of(&document);
+        let settings = setting::of([&document]);
         profiles::check_old_key(&settings)?;
         self.add_root(Node { document, settings, ..Node::default() }, Vec::new());
         Ok(())
@@ -166,7 +166,7 @@ impl<'a> Tree<'a> {
         }
         let mut children = Vec::new();
         for Imported { document, folder, profile_specific } in found {
-            let settings = setting::of(&document);
+            let settings = setting::of([&document]);
             let checked = self.check(&settings, profile_specific, profiles.is_some());
             self.faults.extend(checked.err());
             children.push(self.nodes.len());

@@ -147,11 +147,30 @@ impl Schema {
         self.secrets_or(store, &|slot| self.spell("", &slot.entry.segments).is_some_and(|key| self.is_secret(&key)))
     }
 
+    /// The values whose keys are unknown, and nearest to that of a `Secret`.
+    pub(crate) fn slips_for_secrets<'a>(&self, store: &'a Store) -> Vec<&'a Slot> {
+        // Most variables are strays, and their first word shows that at far less cost.
+        let tops = self.root.fields.iter().filter(|(_, field)| field.holds_secret());
+        let tops = Vec::from_iter(tops.map(|(name, _)| name.as_str()));
+        let is_near = |first: &key::Segment| {
+            self.root.child(first).is_some_and(Node::holds_secret)
+                || nearest(&key::kebab(&first.text), tops.iter().copied()).is_some()
+        };
+        let is_slip = |slot: &&Slot| {
+            let key = key::extend("", &slot.entry.segments);
+            !self.knows(&key) && self.nearest(&key).is_some_and(|meant| self.is_secret(&meant))
+        };
+        let is_in_question = |slot: &&Slot| slot.entry.segments.first().is_some_and(is_near);
+        store.slots.iter().filter(is_in_question).filter(is_slip).collect()
+    }
+
     fn secrets_or<'a>(&self, store: &'a Store, unknown: &dyn Fn(&Slot) -> bool) -> Vec<&'a Slot> {
         let mut found = Vec::new();
-        self.root.walk("", &mut |key, node| {
-            let cursors = node.holds_secret().then(|| store.under(key)).into_iter().flatten();
-            let secrets = cursors.filter(|cursor| node.find(cursor.rest()).unwrap_or_else(|| unknown(cursor.slot)));
+        self.root.walk("", Node::holds_secret, &mut |key, node| {
+            let secrets = store
+                .under(key)
+                .into_iter()
+                .filter(|cursor| node.find(cursor.rest()).unwrap_or_else(|| unknown(cursor.slot)));
             found.extend(secrets.map(|cursor| cursor.slot));
         });
         found

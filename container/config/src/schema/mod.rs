@@ -110,12 +110,14 @@ impl Node {
         self.secret || inside || self.fields.iter().any(|(_, field)| field.holds_secret())
     }
 
-    /// Each node below this one that has a value of its own, with its key.
-    fn walk<'a>(&'a self, key: &str, visit: &mut impl FnMut(&str, &'a Self)) {
-        if !matches!(self.kind, Kind::Section) || self.secret {
+    /// Each node below this one that has a value of its own, with its key. It skips what `enters` refuses.
+    fn walk<'a>(&'a self, key: &str, enters: fn(&Self) -> bool, visit: &mut dyn FnMut(&str, &'a Self)) {
+        if (!matches!(self.kind, Kind::Section) || self.secret) && enters(self) {
             visit(key, self);
         }
-        self.fields.iter().for_each(|(name, field)| field.walk(&key::join(key, name), visit));
+        for (name, field) in self.fields.iter().filter(|(_, field)| enters(field)) {
+            field.walk(&key::join(key, name), enters, visit);
+        }
     }
 }
 
@@ -192,7 +194,7 @@ impl Schema {
 impl fmt::Debug for Schema {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut keys = f.debug_list();
-        self.root.walk("", &mut |key, _| _ = keys.entry(&key));
+        self.root.walk("", |_| true, &mut |key, _| _ = keys.entry(&key));
         keys.finish()
     }
 }

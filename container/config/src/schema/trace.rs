@@ -114,6 +114,8 @@ impl Tracer<'_> {
 
     fn fields(&mut self, names: &[&str]) -> Node {
         let mut node = Node::default();
+        node.fields.reserve_exact(names.len());
+        node.positions.reserve(names.len());
         for name in names {
             node.field(name, key::relax(name)).merge(self.below(Step::Field((*name).to_owned()), Self::node));
         }
