@@ -88,14 +88,27 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
     {
         return Some(format!("Remove it: {instead}."));
     }
+    if unread.lacks_blank(plan.schema()) {
+        return Some("Its value looks like a key and a value: in YAML, put a blank after the colon.".to_owned());
+    }
     if let Some(key) = plan.schema().value_above(&unread.key) {
+        let takes = match plan.schema().is_list(&key) {
+            true => "a list, whose items begin with a dash in YAML",
+            false => "one value",
+        };
+        return Some(format!("Check how '{key}' is written: it takes {takes}."));
+    }
+    let misplaced = plan.schema().misplaced(&unread.key);
+    if let Some(key) = misplaced.as_ref().filter(|_| !unread.key.contains('.')) {
         return Some(format!(
-            "Check how '{key}' is written: it takes one value, or in YAML items that begin with a dash."
+            "Such a name works only as a variable. Write '{key}', or set that to ${{{}}}.",
+            unread.key
         ));
     }
     let owner = STARTERS.iter().find(|(_, prefixes)| prefixes.iter().any(|prefix| unread.is_under(prefix)));
     let unlinked = owner.filter(|(name, _)| !plan.starters().iter().any(|starter| starter.is_named(name)));
-    let nearest = || plan.schema().nearest(&unread.key).map(|nearest| format!("Did you mean '{nearest}'?"));
+    let nearest =
+        || plan.schema().nearest(&unread.key).or(misplaced).map(|nearest| format!("Did you mean '{nearest}'?"));
     match (unlinked, &unread.advice) {
         (Some((starter, _)), _) => {
             nearest().or_else(|| Some(format!("It belongs to {starter}: add that to Cargo.toml, or remove the key.")))

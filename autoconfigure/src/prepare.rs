@@ -90,16 +90,9 @@ impl Application {
                 sources = add(sources)?;
             }
         }
-        // What such hooks contribute, plugins above all, cannot be asked for without a whole configuration.
-        let has_unknown_types = hooks.iter().any(|hook| matches!(hook, Hook::Definitions(_)));
-        let environment = match sources.load_partly(has_unknown_types) {
-            Ok(environment) => environment,
-            Err((failure, partial)) if partial.exposes_values() => {
-                let plan = self.assemble(&hooks, &partial, &mut Vec::new(), &mut Vec::new()).plan();
-                return partial.check_exposure(plan.schema()).and(Err(failure));
-            }
-            Err((failure, _)) => return Err(failure),
-        };
+        let environment = sources.load_discreetly(&|partial| {
+            self.clone().assemble(&hooks, partial, &mut Vec::new(), &mut Vec::new()).plan().schema().clone()
+        })?;
 
         let (mut faults, mut warnings) = (Vec::new(), Vec::new());
         for hook in &hooks {

@@ -40,7 +40,7 @@ fn a_secret_in_a_location_or_a_profile_is_refused_unseen() {
         "--vesna.config.import=optional:${door.code}",
         "--vesna.config.name=${door.code}",
         "--vesna.profiles.active=${door.code}",
-        "--vesna.profiles.default=${raw}",
+        "--vesna.profiles.default=${door.code}",
     ];
     for argument in DRAWING.iter().chain(&loading) {
         let failure = with_secret(&[argument]).plan().unwrap_err().to_string();
@@ -51,9 +51,10 @@ fn a_secret_in_a_location_or_a_profile_is_refused_unseen() {
 }
 
 #[test]
-fn a_failed_load_shows_no_value_that_a_hook_could_yet_make_a_secret() {
+fn a_failed_load_shows_no_value_that_a_plugin_could_yet_make_a_secret() {
     for argument in DRAWING {
-        let failure = application(&[argument]).hook(Hook::Definitions(|_| Ok(()))).plan().unwrap_err().to_string();
+        let failure =
+            application(&[argument]).sources(|sources| sources.with_unknown_types()).plan().unwrap_err().to_string();
         assert!(failure.contains("argument --vesna.") && !failure.contains("sesame"), "{argument}: {failure}");
     }
 }
@@ -73,4 +74,37 @@ fn other_values_are_shown_and_may_be_a_part_of_a_secret() {
     let arguments = ["--db=postgres://${door.name}/shop", "--vesna.profiles.active=${door.name}"];
     let plan = application(&arguments).register(Bean::<Secret<String>>::properties("db")).plan().unwrap();
     assert_eq!(plan.environment().active_profiles(), ["front"]);
+}
+
+#[test]
+fn a_key_that_a_secret_only_draws_on_may_name_a_profile_and_is_kept_out_of_a_failure() {
+    let plan = with_secret(&["--vesna.profiles.active=${raw}"]).plan().unwrap();
+    assert_eq!(plan.environment().active_profiles(), ["sesame"]);
+
+    let failure = with_secret(&["--vesna.config.import=file:${raw}.yml"]).plan().unwrap_err().to_string();
+    assert!(failure.contains("'file:${raw}.yml'") && !failure.contains("sesame"), "{failure}");
+}
+
+#[test]
+fn a_secret_in_a_tagged_enum_is_refused_too() {
+    #[derive(serde::Deserialize)]
+    #[serde(tag = "type")]
+    enum Lock {
+        Keypad {
+            #[expect(dead_code, reason = "it is only bound")]
+            digits: Secret<String>,
+        },
+    }
+    for argument in ["--vesna.profiles.active=${lock.digits}", "--vesna.config.import=${lock.digits}.yml"] {
+        let application = application(&["--lock.type=keypad", "--lock.digits=sesame", argument]);
+        let failure = application.register(Bean::<Lock>::properties("lock")).plan().unwrap_err().to_string();
+        assert!(failure.contains("draws on 'lock.digits'") && !failure.contains("sesame"), "{failure}");
+    }
+}
+
+#[test]
+fn origins_are_whole_once_the_configuration_has_loaded() {
+    let application = application(&["--vesna.config.import=vault:${door.name}"]);
+    let plan = application.sources(|sources| sources.with_unknown_types()).plan().unwrap();
+    assert_eq!(plan.environment().get("from").unwrap().unwrap().origin().to_string(), "front");
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, ffi::OsString, fmt, path::PathBuf, sync::Arc};
 
-use crate::{Environment, Failure, ImportScheme, PropertySource, Resources, load};
+use crate::{Environment, Failure, ImportScheme, PropertySource, Resources, Schema, load, store::Slot};
 
 /// Collects the sources of an [`Environment`]. It reads nothing of the process unless it is told to.
 ///
@@ -26,6 +26,7 @@ pub struct EnvironmentBuilder {
     pub(crate) profiles: Vec<String>,
     pub(crate) extras: Vec<Extra>,
     pub(crate) schemes: BTreeMap<String, Arc<dyn ImportScheme>>,
+    has_unknown_types: bool,
     pub(crate) doubts_all: bool,
 }
 
@@ -105,21 +106,33 @@ impl EnvironmentBuilder {
     ///
     /// Fails if a source is missing or malformed, or if the profiles are. Values are not looked at until they are read.
     pub fn load(self) -> Result<Environment, Failure> {
-        self.load_partly(false).map_err(|(failure, _)| failure)
+        self.attempt().map_err(|(failure, _)| failure)
     }
 
-    /// Like [`load`](Self::load), and a failure comes with what had been read, for `Environment::check_exposure`.
-    ///
-    /// `doubt` is for when not every type can be known after a failure. Any value is then taken for a secret where a
-    /// location draws on it.
+    /// Says that some types cannot be known without a whole configuration, as those of plugins cannot.
     #[doc(hidden)]
-    pub fn load_partly(mut self, doubt: bool) -> Result<Environment, (Failure, Environment)> {
-        self.doubts_all = doubt;
+    pub fn with_unknown_types(mut self) -> Self {
+        self.has_unknown_types = true;
+        self
+    }
+
+    /// Like [`load`](Self::load), and a failure shows no `Secret`. `plan` finds those in what had been read.
+    #[doc(hidden)]
+    pub fn load_discreetly(mut self, plan: &dyn Fn(&Environment) -> Schema) -> Result<Environment, Failure> {
+        let (failure, partial) = match self.attempt() {
+            Err((failure, partial)) if partial.exposed().next().is_some() => (failure, partial),
+            outcome => return outcome.map_err(|(failure, _)| failure),
+        };
+        partial.check_exposure(&plan(&partial))?;
+        self.doubts_all = self.has_unknown_types || partial.exposed().any(Slot::is_secret_itself);
+        if self.doubts_all { self.load() } else { Err(failure) }
+    }
+
+    /// A failure comes with what had been read.
+    fn attempt(&self) -> Result<Environment, (Failure, Environment)> {
         let mut partial = load::Loaded::default();
-        match load::load(&self, &mut partial.store) {
-            Ok(loaded) => Ok(Environment::new(loaded, self.directory, self.resources)),
-            Err(failure) => Err((failure, Environment::new(partial, self.directory, self.resources))),
-        }
+        let environment = |loaded| Environment::new(loaded, self.directory.clone(), self.resources.clone());
+        load::load(self, &mut partial.store).map(environment).map_err(|failure| (failure, environment(partial)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What an environment can tell about a key besides its value.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::{Environment, Origin, Property, Schema, cursor, key, placeholder};
 
@@ -32,7 +32,11 @@ impl Environment {
         let of_variable = key::names_variable(name).then(|| schema.spell("", &key::parse_variable(name))).flatten();
         let prefix = of_variable.as_deref().unwrap_or(name);
         let cursors = self.store().under(prefix);
+        // A variable cannot tell a dash from a dot, and a file that has the same key can.
+        let written = cursors.iter().rev().filter(|cursor| !cursor.is_variable());
+        let written: HashMap<_, _> = written.map(|cursor| (key::squash(cursor.rest()), cursor)).collect();
         let spell = |cursor: &cursor::Cursor<'_>| {
+            let cursor = written.get(&key::squash(cursor.rest())).copied().unwrap_or(cursor);
             let known = cursor.is_variable().then(|| schema.spell(prefix, cursor.rest())).flatten();
             known.unwrap_or_else(|| key::extend(prefix, cursor.rest()))
         };

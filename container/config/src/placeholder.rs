@@ -223,7 +223,11 @@ impl<'a> Resolver<'a> {
         let hidden = self.chain.iter().any(|slot| slot.is_secret_itself())
             && self.chain.last().is_some_and(|slot| sole(&slot.entry.value).is_none());
         let hidden = hidden || self.chain.last().is_some_and(|slot| is_within_password(&slot.entry.value, key.trim()));
-        let key = if hidden { redact::MASK.into() } else { redact::printable(key) };
+        if hidden {
+            let action = "If the ${ is a part of the secret, write it as \\${. Otherwise set the key that it names.";
+            return self.fault(&format!("nothing sets '{}', which a placeholder names", redact::MASK), action);
+        }
+        let key = redact::printable(key);
         self.fault(
             &format!("nothing sets '{key}', which a placeholder names"),
             &format!("Set '{key}', give a default as in ${{{key}:default}}, or write \\${{ to keep the text as it is."),

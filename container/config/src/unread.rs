@@ -54,13 +54,21 @@ pub struct UnreadKey {
     pub advice: Option<String>,
     /// A type that does not list its fields was offered the key and left it.
     was_refused: bool,
+    is_run_together: bool,
 }
 
 impl UnreadKey {
     /// Whether nothing that a schema describes would read it either, bound or not.
     #[doc(hidden)]
     pub fn is_unknown_to(&self, schema: &crate::Schema) -> bool {
-        if self.was_refused { !schema.declares(&self.key) } else { !schema.knows(&self.key) }
+        self.lacks_blank(schema)
+            || if self.was_refused { !schema.declares(&self.key) } else { !schema.knows(&self.key) }
+    }
+
+    /// Whether it is a section whose value looks like one of its keys, without a blank after the colon.
+    #[doc(hidden)]
+    pub fn lacks_blank(&self, schema: &crate::Schema) -> bool {
+        self.is_run_together && schema.is_section(&self.key)
     }
 
     /// Whether it is a prefix or lies under it, however either is spelled.
@@ -90,12 +98,19 @@ pub(crate) fn keys(store: &Store) -> Vec<UnreadKey> {
                     key,
                     advice,
                     was_refused: false,
+                    is_run_together: false,
                 });
             }
             let advice = bound.map(|(depth, fields)| advice(entry, depth, fields.names.iter().map(String::as_str)));
             let was_refused =
                 bound.is_some_and(|(depth, fields)| fields.tried && !is_superseded(store, slot, depth, fields));
-            Some(UnreadKey { key: entry.key.clone(), origin: entry.origin.clone(), advice, was_refused })
+            Some(UnreadKey {
+                key: entry.key.clone(),
+                origin: entry.origin.clone(),
+                advice,
+                was_refused,
+                is_run_together: key::is_run_together(&entry.value),
+            })
         })
         .collect()
 }

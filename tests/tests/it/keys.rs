@@ -180,3 +180,25 @@ fn explain_shows_no_source_of_a_masked_value_and_takes_no_map_for_a_list() {
     assert!(explained.contains("pw.dev (application.yml:3)") && !explained.contains("hunter2"), "{explained}");
     assert_in_order(&run(yaml, &["--explain=shop.tags", "--shop.tags[0]=2"], &[]).stdout, &["is \"2\"", "is \"1\""]);
 }
+
+#[test]
+fn a_misplaced_key_draws_a_warning_and_stays_secret() {
+    let slips = [
+        ("shop:\n  combination:hunter2", "shop", "put a blank after the colon"),
+        ("shop.pool.combination: hunter2", "shop", "Did you mean 'shop.combination'?"),
+        ("SHOP_COMBINATION: hunter2", "SHOP_COMBINATION", "Write 'shop.combination'"),
+        ("spring.config:\n  import:more.yml", "spring.config", "put a blank after the colon"),
+        ("spring.config.on-profile: prod", "spring.config", "Did you mean 'vesna.config.activate.on-profile'?"),
+    ];
+    for (yaml, key, advice) in slips {
+        let ended = run(yaml, &[&format!("--explain={key}")], &[]);
+        assert!(ended.stderr.contains(advice), "{yaml}: {}", ended.stderr);
+        assert!(!ended.stdout.contains("hunter2") && !ended.stderr.contains("hunter2"), "{yaml}: {}", ended.stdout);
+    }
+}
+
+#[test]
+fn explain_spells_the_entry_of_a_variable_as_a_file_does() {
+    let ended = run("shop.tags.per-day: 1", &["--explain=shop.tags"], &[("SHOP_TAGS_PER_DAY", "3")]);
+    assert_in_order(&ended.stdout, &["`shop.tags.per-day` is \"3\"", "Overrides", "application.yml:1"]);
+}

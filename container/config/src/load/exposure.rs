@@ -1,6 +1,7 @@
 //! Keeps secrets out of locations and profiles, which are read before any type is known.
 //!
-//! What looks secret by then is named as it is written. What a schema later has as a `Secret` is refused.
+//! A location that draws on what looks secret by then is named as it is written. What turns out to be a `Secret` is refused. A key
+//! that a `Secret` only draws on is not, since a stage may well fill a header and name a profile.
 
 use std::collections::HashSet;
 
@@ -19,7 +20,7 @@ pub(super) fn note(store: &Store, setting: &Slot) {
     };
     let Ok(text) = placeholder::resolve(store, setting) else {
         // The fault may name a key that is made of any of them.
-        return reach(store, vec![setting], |value| placeholder::names(value).collect()).into_iter().for_each(mark);
+        return reach(store, setting).into_iter().for_each(mark);
     };
     let drawn = store.drawn_on(setting);
     let shown: String = text.split([',', ';']).map(redact).collect();
@@ -34,11 +35,11 @@ pub(super) fn note(store: &Store, setting: &Slot) {
     }
 }
 
-/// The slots, and those that their values lead to.
-fn reach<'a>(store: &'a Store, mut found: Vec<&'a Slot>, names: fn(&str) -> Vec<&str>) -> Vec<&'a Slot> {
-    let (mut seen, mut next) = (found.iter().map(|slot| slot.id).collect::<HashSet<_>>(), 0);
+/// The slot, and those that its placeholders name.
+fn reach<'a>(store: &'a Store, slot: &'a Slot) -> Vec<&'a Slot> {
+    let (mut found, mut seen, mut next) = (vec![slot], HashSet::from([slot.id]), 0);
     while let Some(&slot) = found.get(next) {
-        let named = names(&slot.entry.value).into_iter().flat_map(|name| store.at(name));
+        let named = placeholder::names(&slot.entry.value).flat_map(|name| store.at(name));
         found.extend(named.map(|cursor| cursor.slot).filter(|slot| seen.insert(slot.id)));
         next += 1;
     }
@@ -46,29 +47,27 @@ fn reach<'a>(store: &'a Store, mut found: Vec<&'a Slot>, names: fn(&str) -> Vec<
 }
 
 impl Environment {
-    /// Whether a placeholder has put some key's value into a location or a profile.
-    #[doc(hidden)]
-    pub fn exposes_values(&self) -> bool {
-        self.store().slots.iter().any(|slot| slot.entry.shown_by.get().is_some())
+    /// The values that a placeholder has put into a location or a profile.
+    pub(crate) fn exposed(&self) -> impl Iterator<Item = &Slot> {
+        self.store().slots.iter().filter(|slot| slot.entry.shown_by.get().is_some())
     }
 
     /// Fails if such a value is a `Secret`. Any other message may then quote it, so this failure must be the only one.
     #[doc(hidden)]
     pub fn check_exposure(&self, schema: &Schema) -> Result<(), Failure> {
-        if !self.exposes_values() {
-            return Ok(());
-        }
-        // What is only a part of a secret, such as the stage in a database's URL, may well name a profile too.
-        let whole: fn(&str) -> Vec<&str> = |value| placeholder::sole(value).map(|(name, _)| name).into_iter().collect();
-        let secrets = reach(self.store(), schema.sure_secrets(self.store()), whole);
-        Failure::check(secrets.into_iter().filter_map(|Slot { entry, .. }| {
+        // A schema does not see into a tagged enum, and binding has marked what is secret there.
+        let is_secret = |slot: &&Slot| {
+            schema.spell("", &slot.entry.segments).is_some_and(|key| schema.is_secret(&key))
+                || (schema.is_opaque(&slot.entry.segments) && slot.is_secret_itself())
+        };
+        Failure::check(self.exposed().filter(is_secret).filter_map(|Slot { entry, .. }| {
             let description = format!(
                 "{} draws on '{}' ({}), which is a secret, and messages show locations and profiles.",
                 entry.shown_by.get()?,
                 entry.key,
                 entry.origin
             );
-            let action = "Use a key that is no secret. A location may have one only as the password of a URL.";
+            let action = "Use a key that is no secret. A location may have one only as the password of a URL, with any , or ; percent-encoded.";
             Some(Fault::new(FaultKind::Property, description, action))
         }))
     }

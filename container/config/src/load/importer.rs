@@ -9,7 +9,7 @@ use super::{
 use crate::{
     EnvironmentBuilder, Fault, ImportScheme, PropertySource,
     format::{self, EXTENSIONS, Format},
-    nearest, resources,
+    nearest, redact, resources,
     source::Document,
 };
 
@@ -86,19 +86,19 @@ impl<'a> Importer<'a> {
             return Ok(());
         }
         Err(location.fault(
-            &format!("does not exist{}", self.searched(&location.target)),
+            &format!("does not exist{}", self.searched(location)),
             "Correct the location, or put optional: before it if it may be missing.",
         ))
     }
 
-    fn searched(&self, target: &Target) -> String {
-        let (place, extension) = match target {
+    fn searched(&self, location: &Location) -> String {
+        let (place, extension) = match &location.target {
             Target::Folder(place) | Target::ConfigTree(place) => (place, ""),
             Target::File { stem, extension, .. } => (stem, extension.as_str()),
             _ => return String::new(),
         };
         match self.on_disk(place).map(|path| std::path::absolute(&path).unwrap_or(path)) {
-            _ if place.is_covered() => String::new(),
+            _ if place.is_covered() || location.shown.contains(redact::MASK) => String::new(),
             _ if place.classpath => " among the resources".to_owned(),
             Some(path) => format!(" at {}{extension}", path.display()),
             None => ", since no working directory is set".to_owned(),
@@ -226,7 +226,11 @@ fn load_scheme(scheme: &dyn ImportScheme, path: &str, location: &Location) -> Re
         return loaded;
     }
     let shown = location.shown.trim_start_matches("optional:");
-    let cover = |text: &str| text.replace(path, shown.split_once(':').map_or(shown, |(_, path)| path));
+    let cover = |text: &str| {
+        let text = text.replace(path, shown.split_once(':').map_or(shown, |(_, path)| path));
+        let drawn = path.split(['/', ':', '@', '?', '&', '=']).filter(|part| !shown.contains(part));
+        drawn.fold(text, |text, part| text.replace(part, redact::MASK))
+    };
     loaded
         .map(|source| source.map(|source| source.renamed(shown)))
         .map_err(|fault| Fault::new(fault.kind(), cover(fault.description()), cover(fault.action())))

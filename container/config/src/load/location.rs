@@ -90,11 +90,18 @@ impl Location {
     /// Parses locations joined by `;`. A bare path starts from the folder of the file that names it, if one does.
     pub(super) fn parse_group(item: &Item, base: Option<&Place>) -> Result<Vec<Self>, Fault> {
         let all_optional = item.text.starts_with("optional:");
-        let parts = item.text.split(';').map(str::trim).filter(|part| !part.is_empty());
-        parts
-            .map(|text| {
+        let written =
+            item.written.as_ref().map(|whole| (whole.as_str(), Vec::from_iter(whole.split(';').map(str::trim))));
+        let parts = Vec::from_iter(item.text.split(';').map(str::trim));
+        (parts.iter().enumerate().filter(|(_, text)| !text.is_empty()))
+            .map(|(index, &text)| {
+                let shown = match &written {
+                    Some((_, own)) if own.len() == parts.len() => own[index],
+                    Some((whole, _)) => whole,
+                    None => text,
+                };
                 let mut location = Self {
-                    shown: redact::printable(item.written.as_deref().unwrap_or(text)).into(),
+                    shown: redact::printable(shown).into(),
                     hidden: item.written.is_some(),
                     origin: item.origin.clone(),
                     optional: all_optional || text.starts_with("optional:"),
@@ -116,7 +123,11 @@ impl Location {
             Target::File { stem, extension, .. } => (stem, shown.trim_end_matches(&**extension).to_owned()),
             _ => return,
         };
-        place.cover = Some((place.path.clone(), shown));
+        // The subfolders that a `*` finds differ after it, and are shown if nothing is drawn into that part.
+        place.cover = Some(match (place.path.split_once('*'), shown.split_once('*')) {
+            (Some((start, rest)), Some((before, same))) if rest == same => (start.to_owned(), before.to_owned()),
+            _ => (place.path.clone(), shown),
+        });
     }
 
     fn target(&self, text: &str, base: Option<&Place>) -> Result<Target, Fault> {

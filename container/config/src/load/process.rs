@@ -28,6 +28,15 @@ pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<
             if garbled {
                 warnings.push(format!("Argument {} is not valid UTF-8; its bad bytes were replaced.", index + 1));
             }
+            if let Some(rest) =
+                ["-Dspring.", "-Dvesna."].iter().find_map(|start| text.strip_prefix(start)).filter(|_| !options_ended)
+            {
+                let name = redact::printable(rest.split(['=', ':', ' ']).next().unwrap_or_default());
+                warnings.push(format!(
+                    "Argument {} sets no property, as it would in Java: write it as --vesna.{name}=VALUE.",
+                    index + 1
+                ));
+            }
             plain.push(text.into_owned());
             continue;
         };
@@ -97,16 +106,18 @@ pub(crate) fn without_service_links(entries: Vec<Entry>) -> Document {
     entries.into_iter().map(|entry| if is_link(&entry) { opaque(entry) } else { entry }).collect()
 }
 
+/// Each platform by its relaxed name, with the variables that give it away.
+pub(super) const PLATFORMS: [(&str, &[&str]); 6] = [
+    ("cloudfoundry", &["VCAP_APPLICATION"]),
+    ("heroku", &["DYNO"]),
+    ("sap", &["HC_LANDSCAPE"]),
+    ("nomad", &["NOMAD_ALLOC_ID"]),
+    ("kubernetes", &["KUBERNETES_SERVICE_HOST", "KUBERNETES_SERVICE_PORT"]),
+    ("azureappservice", &["WEBSITE_SITE_NAME", "WEBSITE_INSTANCE_ID"]),
+];
+
 /// The platform that `vesna.config.activate.on-cloud-platform` is compared with, as a relaxed name.
 pub(super) fn cloud_platform(variables: &BTreeMap<OsString, OsString>) -> Option<&'static str> {
-    const SIGNS: [(&str, &[&str]); 6] = [
-        ("cloudfoundry", &["VCAP_APPLICATION"]),
-        ("heroku", &["DYNO"]),
-        ("sap", &["HC_LANDSCAPE"]),
-        ("nomad", &["NOMAD_ALLOC_ID"]),
-        ("kubernetes", &["KUBERNETES_SERVICE_HOST", "KUBERNETES_SERVICE_PORT"]),
-        ("azureappservice", &["WEBSITE_SITE_NAME", "WEBSITE_INSTANCE_ID"]),
-    ];
     let is_set = |name: &&str| variables.contains_key(&OsString::from(name));
-    SIGNS.iter().find(|(_, names)| names.iter().all(is_set)).map(|&(platform, _)| platform)
+    PLATFORMS.iter().find(|(_, names)| names.iter().all(is_set)).map(|&(platform, _)| platform)
 }

@@ -80,7 +80,10 @@ pub(super) fn of<'a>(documents: impl IntoIterator<Item = &'a Document>) -> Store
 /// Refuses a misspelt condition. Ignoring it would apply its document everywhere.
 pub(super) fn check_gates(settings: &Store) -> Result<(), Fault> {
     let is_known = |entry: &Entry| {
-        entry.segments.get(3).is_none_or(|gate| matches!(gate.relaxed.as_str(), "onprofile" | "oncloudplatform"))
+        entry
+            .segments
+            .get(3)
+            .map_or(entry.value.is_empty(), |gate| matches!(&*gate.relaxed, "onprofile" | "oncloudplatform"))
     };
     let gates = settings.under("vesna.config.activate");
     let Some(entry) = gates.iter().map(|cursor| &*cursor.slot.entry).find(|entry| !is_known(entry)) else {
@@ -89,7 +92,7 @@ pub(super) fn check_gates(settings: &Store) -> Result<(), Fault> {
     Err(Fault::new(
         FaultKind::Source,
         format!("'{}' ({}) is not a condition that a document can have.", entry.key, entry.origin),
-        format!("Use {ON_PROFILE} or {ON_CLOUD_PLATFORM}."),
+        format!("Use {ON_PROFILE} or {ON_CLOUD_PLATFORM}. In YAML, a blank must follow each colon."),
     ))
 }
 
@@ -143,13 +146,17 @@ impl Setting {
         for entry in &self.entries {
             let slot = Slot::detached(entry.clone());
             exposure::note(store, &slot);
-            let texts = self.split(placeholder::resolve(store, &slot)?);
-            let is_hidden = entry.value.contains("${") && store.is_secret(&slot);
-            let written = placeholder::without_defaults(&entry.value);
+            let whole = placeholder::resolve(store, &slot)?;
+            let (texts, masked) = (self.split(whole), redact(whole));
+            // A list's signs may cut a URL's password into parts that no longer look like one.
+            let is_cut = whole.matches([',', ';']).count() != masked.matches([',', ';']).count();
+            let draws_on_secret = entry.value.contains("${") && store.is_secret(&slot);
+            let written = if draws_on_secret { placeholder::without_defaults(&entry.value) } else { masked.into() };
+            let (is_hidden, written) = (draws_on_secret || is_cut, redact(&written));
             let parts = self.split(&written);
             items.extend(texts.iter().enumerate().filter(|(_, text)| !text.is_empty()).map(|(index, &text)| {
                 let written = if parts.len() == texts.len() { parts[index] } else { &written };
-                Item { text: text.into(), origin: entry.origin.clone(), written: is_hidden.then(|| written.into()) }
+                Item { text: text.into(), origin: entry.origin.clone(), written: is_hidden.then(|| written.to_owned()) }
             }));
         }
         Ok(items)

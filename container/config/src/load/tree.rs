@@ -5,6 +5,7 @@ use std::{collections::HashSet, mem, rc::Rc};
 use super::{
     importer::{Imported, Importer},
     location::{Location, Place},
+    process::PLATFORMS,
     profiles::{self, Profiles},
     setting::{self, Item, Setting},
 };
@@ -119,8 +120,19 @@ impl<'a> Tree<'a> {
         if let Some(wanted) = self.items(id, setting::ON_CLOUD_PLATFORM)?.first() {
             let forced = setting::bind::<Option<String>>(&self.snapshot(), setting::CLOUD_PLATFORM)?;
             let platform = forced.as_deref().or(self.detected_platform).unwrap_or("none");
-            if key::relax(&wanted.text) != key::relax(platform) {
-                return Ok(false);
+            let name = key::relax(&wanted.text);
+            if name != key::relax(platform) {
+                let known = PLATFORMS.map(|(known, _)| known);
+                if name == "none" || known.contains(&name.as_str()) {
+                    return Ok(false);
+                }
+                let description = format!("'{}' ({}) is not a cloud platform.", wanted.shown(), wanted.origin);
+                return Err(Fault::new(
+                    FaultKind::Source,
+                    description,
+                    format!("Use none, or one of {}.", known.join(", ")),
+                )
+                .into());
             }
         }
         let Some(profiles) = profiles else { return Ok(!self.is_gated(id)) };

@@ -1,13 +1,14 @@
 //! Finding keys in a schema, however they are spelled.
 
 use super::{Kind, Node, Schema};
-use crate::store::{Slot, Store};
 use crate::{key, nearest};
 
 impl Node {
-    /// Whether a key is known below this node, and if so, whether it is secret.
-    fn find(&self, segments: &[key::Segment]) -> Option<bool> {
-        let Some((next, rest)) = segments.split_first() else { return Some(self.secret) };
+    /// Whether a key is known below this node, and if so, whether its value may hold a secret.
+    pub(super) fn find(&self, segments: &[key::Segment]) -> Option<bool> {
+        let Some((next, rest)) = segments.split_first() else {
+            return Some(self.secret || (matches!(self.kind, Kind::List(_) | Kind::Map(_)) && self.holds_secret()));
+        };
         let in_field = self.positions.get(&next.relaxed).and_then(|position| self.fields[*position].1.find(rest));
         let found = in_field.or_else(|| match &self.kind {
             // A map of plain values takes the rest of the key as the entry's name.
@@ -21,7 +22,7 @@ impl Node {
     }
 
     /// The node that one part of a key leads to.
-    fn child(&self, segment: &key::Segment) -> Option<&Self> {
+    pub(super) fn child(&self, segment: &key::Segment) -> Option<&Self> {
         match (self.positions.get(&segment.relaxed), &self.kind) {
             (Some(position), _) => Some(&self.fields[*position].1),
             (_, Kind::Map(entry)) => Some(entry),
@@ -114,7 +115,7 @@ impl Schema {
         nodes.find(|(_, ends)| *ends).is_some_and(|(node, _)| matches!(node.kind, Kind::Any))
     }
 
-    fn node_at(&self, key: &str) -> Option<&Node> {
+    pub(super) fn node_at(&self, key: &str) -> Option<&Node> {
         key::parse(key).iter().try_fold(&self.root, Node::child)
     }
 
@@ -123,7 +124,8 @@ impl Schema {
         self.node_at(key).is_some()
     }
 
-    pub(crate) fn is_list(&self, key: &str) -> bool {
+    #[doc(hidden)]
+    pub fn is_list(&self, key: &str) -> bool {
         self.node_at(key).is_some_and(|node| matches!(node.kind, Kind::List(_)))
     }
 
@@ -134,45 +136,5 @@ impl Schema {
     /// The known key that the parts of a variable's name make below a prefix.
     pub(crate) fn spell(&self, prefix: &str, parts: &[key::Segment]) -> Option<String> {
         self.node_at(prefix)?.spell(prefix, parts)
-    }
-
-    /// The entries that its `Secret`s would be bound from.
-    pub(crate) fn secrets<'a>(&self, store: &'a Store) -> Vec<&'a Slot> {
-        // What cannot be followed, as a variable's name may not, is taken for a secret.
-        self.secrets_or(store, &|_| true)
-    }
-
-    /// Like [`secrets`](Schema::secrets), without those that are taken for one out of caution.
-    pub(crate) fn sure_secrets<'a>(&self, store: &'a Store) -> Vec<&'a Slot> {
-        self.secrets_or(store, &|slot| self.spell("", &slot.entry.segments).is_some_and(|key| self.is_secret(&key)))
-    }
-
-    /// The values whose keys are unknown, and nearest to that of a `Secret`.
-    pub(crate) fn slips_for_secrets<'a>(&self, store: &'a Store) -> Vec<&'a Slot> {
-        // Most variables are strays, and their first word shows that at far less cost.
-        let tops = self.root.fields.iter().filter(|(_, field)| field.holds_secret());
-        let tops = Vec::from_iter(tops.map(|(name, _)| name.as_str()));
-        let is_near = |first: &key::Segment| {
-            self.root.child(first).is_some_and(Node::holds_secret)
-                || nearest(&key::kebab(&first.text), tops.iter().copied()).is_some()
-        };
-        let is_slip = |slot: &&Slot| {
-            let key = key::extend("", &slot.entry.segments);
-            !self.knows(&key) && self.nearest(&key).is_some_and(|meant| self.is_secret(&meant))
-        };
-        let is_in_question = |slot: &&Slot| slot.entry.segments.first().is_some_and(is_near);
-        store.slots.iter().filter(is_in_question).filter(is_slip).collect()
-    }
-
-    fn secrets_or<'a>(&self, store: &'a Store, unknown: &dyn Fn(&Slot) -> bool) -> Vec<&'a Slot> {
-        let mut found = Vec::new();
-        self.root.walk("", Node::holds_secret, &mut |key, node| {
-            let secrets = store
-                .under(key)
-                .into_iter()
-                .filter(|cursor| node.find(cursor.rest()).unwrap_or_else(|| unknown(cursor.slot)));
-            found.extend(secrets.map(|cursor| cursor.slot));
-        });
-        found
     }
 }

@@ -4,6 +4,7 @@
 pub mod describe;
 mod lookup;
 mod render;
+mod slips;
 mod trace;
 
 pub use render::KeyInfo;

@@ -267,3 +267,32 @@ fn a_location_that_draws_on_a_masked_key_is_named_as_it_is_written() {
     let failing = |path: &str| Err(Fault::new(FaultKind::Source, format!("No vault has {path}."), "Add it."));
     assert_hidden(load(importing("vault:${SECRETS}").import_scheme("vault", failing), &files), "has ${SECRETS}.");
 }
+
+#[test]
+fn files_below_a_masked_folder_are_told_apart() {
+    let files = [("hunter2/a/m.yml", "a: 1"), ("hunter2/b/m.yml", "b: 1"), ("c.yml", "c: 1")];
+    let given = [("SECRETS", "hunter2"), ("VESNA_CONFIG_IMPORT", "${SECRETS}/*/m.yml;c.yml")];
+    let environment = load(variables(&given), &files).unwrap();
+    let origins = ["a", "b", "c"].map(|key| environment.get(key).unwrap().unwrap().origin().to_string());
+    assert_eq!(origins, ["${SECRETS}/a/m.yml:1", "${SECRETS}/b/m.yml:1", "c.yml:1"]);
+}
+
+#[test]
+fn no_part_of_the_password_of_a_location_is_shown() {
+    let importing = |location| variables(&[("TOKEN", "hunter2"), ("URL", location), ("VESNA_CONFIG_IMPORT", "${URL}")]);
+    for location in
+        ["x2://ann:hunter2,hunter2@host/x", "x2://ann:hunter2;hunter2@host/x", "file://ann:hunter2@host/x.yml"]
+    {
+        assert_hidden(importing(location).directory(".").load(), "ann:******@host");
+    }
+    let failing = |path: &str| Err(Fault::new(FaultKind::Source, format!("No entry {}.", &path[2..]), "Add it."));
+    assert_hidden(importing("vault:a/${TOKEN}").import_scheme("vault", failing).load(), "No entry ******.");
+}
+
+#[test]
+fn one_value_in_place_of_a_map_of_secrets_is_masked() {
+    let (environment, mut schema) = (properties("codes=stripe=hunter2"), vesna_config::Schema::new());
+    schema.key::<BTreeMap<String, Secret<String>>>("codes", None, "");
+    environment.conceal(&schema);
+    assert_hidden(environment.bind::<BTreeMap<String, Secret<String>>>("codes"), "application.properties:1");
+}

@@ -188,4 +188,17 @@ fn plain_arguments_are_kept_in_order() {
 fn a_misspelt_condition_of_a_document_is_refused() {
     let text = "a: 1\n---\nspring.config.activate.on-profiles: prod\na: 2";
     assert_refused(file("application.yml", text), &["(application.yml:3) is not a condition", "on-profile or"]);
+    for gate in ["prod", "\n  on-profile:prod"] {
+        let text = format!("a: 1\n---\nspring.config.activate: {gate}\na: 2");
+        assert_refused(file("application.yml", text), &["(application.yml:3) is not a condition", "a blank"]);
+    }
+    let text = "a: 1\n---\nspring.config.activate.on-cloud-platform: kubernets\na: 2";
+    assert_refused(file("application.yml", text), &["(application.yml:3) is not a cloud platform", "kubernetes"]);
+}
+
+#[test]
+fn an_option_for_java_draws_a_warning() {
+    let warnings = Environment::builder().arguments(["-Dspring.profiles.active=prod"]).load().unwrap().warnings();
+    assert_eq!(warnings.len(), 1);
+    assert!(warnings[0].ends_with("write it as --vesna.profiles.active=VALUE."), "{warnings:?}");
 }

@@ -34,7 +34,8 @@ struct Archive {
 }
 
 fn append(path: &Path) -> io::Result<File> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    // Where a file is in the way, opening says so more plainly.
+    path.parent().filter(|folder| !folder.exists()).map_or(Ok(()), fs::create_dir_all)?;
     File::options().create(true).append(true).open(path)
 }
 
