@@ -19,15 +19,14 @@ def timed_build(peer: str, target: str) -> float:
     return time.perf_counter() - began
 
 
-def row(name: str) -> list[str]:
-    peer = name.lower()
+def row(name: str, peer: str, text: str) -> list[str]:
     source = Path("servers", peer, "src/main.rs")
     original = source.read_text()
     with tempfile.TemporaryDirectory() as target:
         clean, again = timed_build(peer, target), []
         try:
             for number in range(11):
-                changed = original.replace("message: HELLO", f'message: "Hello, {number}!"')
+                changed = original.replace(text, f'{text}.trim_end_matches("{number}")')
                 if changed == original:
                     raise RuntimeError(f"{source} has no line to change")
                 source.write_text(changed)
@@ -39,4 +38,8 @@ def row(name: str) -> list[str]:
 
 def builds() -> None:
     subprocess.run(["cargo", "fetch", "--quiet"], check=True)
-    table(["Seconds, dev profile", "Clean build", "After one changed line"], map(row, ["Vesna", "axum", "summer"]))
+    rows = [
+        row("Vesna, the example `hello`", "hello", "greet(&name"),
+        *(row(name, name.lower(), "message: HELLO") for name in ("Vesna", "axum", "summer")),
+    ]
+    table(["Seconds, dev profile", "Clean build", "After one changed line"], rows)
