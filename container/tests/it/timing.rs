@@ -137,3 +137,30 @@ async fn closing_waits_for_a_lazy_constructor_and_destroys_its_bean_first() {
     let (late, ()) = tokio::join!(context.get_named::<String>("late"), context.close());
     assert_eq!((late.is_ok(), journal.take()), (true, vec!["late".into(), "base".into()]));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_stop_has_thirty_seconds_and_a_destroy_callback_ten() {
+    struct Lingering(Duration);
+
+    #[async_trait]
+    impl Lifecycle for Lingering {
+        async fn start(&self) -> Result<()> {
+            Ok(())
+        }
+
+        async fn stop(&self) -> Result<()> {
+            sleep(3 * self.0).await;
+            Ok(())
+        }
+    }
+
+    for (milliseconds, seconds, complaints) in [(9900, 39, 0), (10_100, 40, 2), (100_000, 40, 2)] {
+        let (log, _guard) = log();
+        let bean = Bean::instance(Arc::new(Lingering(Duration::from_millis(milliseconds))))
+            .provides::<dyn Lifecycle>(|bean| bean)
+            .destroy(|bean: Arc<Lingering>| sleep(bean.0));
+        let (context, began) = (Container::new().register(bean).start().await.unwrap(), Instant::now());
+        context.close().await;
+        assert_eq!((began.elapsed().as_secs(), log.take().len()), (seconds, complaints), "{milliseconds}");
+    }
+}

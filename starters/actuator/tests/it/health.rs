@@ -8,7 +8,7 @@ use vesna::autoconfigure::{Liveness, Readiness};
 use vesna::container::BoxFuture;
 use vesna::prelude::*;
 use vesna_starter_actuator::prelude::*;
-use vesna_starter_test::{ContextRunner, Value};
+use vesna_starter_test::{ContextRunner, TestClient, Value};
 use vesna_starter_web::Principal;
 
 type Found = BoxFuture<'static, vesna::Result<Health>>;
@@ -155,4 +155,24 @@ fn an_indicator_that_blocks_is_down_in_time_and_runs_once() {
         assert!(runs.load(SeqCst) <= 1);
         drop(release);
     });
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_indicator_has_five_seconds() {
+    for (milliseconds, status) in [(4900, 200), (5100, 503), (50_000, 503)] {
+        let check = move || -> Found {
+            Box::pin(async move {
+                tokio::time::sleep(std::time::Duration::from_millis(milliseconds)).await;
+                Ok(Health::of("UP"))
+            })
+        };
+        let application = Application::isolated()
+            .component_discovery(Discovery::Off)
+            .arguments(["--server.address=127.0.0.1", "--server.port=0", "--management.health.defaults.enabled=false"])
+            .property("management.health.slow.enabled", "true")
+            .register(instance(Own("slow", Box::new(check))).provides::<dyn HealthIndicator>(|own| own));
+        let (running, began) = (application.start().await.unwrap(), tokio::time::Instant::now());
+        TestClient::new(running.get().await.unwrap()).get("/actuator/health").await.assert_status(status);
+        assert!(began.elapsed().as_secs() <= 5);
+    }
 }

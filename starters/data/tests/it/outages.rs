@@ -1,6 +1,9 @@
 //! A server that goes away, and comes back.
 
 use crate::fixture::{Books, shop, starter};
+use std::sync::Arc;
+use tokio::sync::Barrier;
+use tokio::task::JoinSet;
 use vesna::container::BoxFuture;
 use vesna_harness::Server;
 use vesna_starter_data::TransactionOptions;
@@ -76,4 +79,31 @@ fn open_connections_serve_while_the_server_takes_no_new_one() {
     assert!(matches!(started.block_on(nested), Err(DataError::Unavailable(_))));
     started.block_on(settle());
     assert_eq!(started.block_on(books.count()).unwrap(), 0);
+}
+
+#[test]
+#[ignore = "needs postgresql"]
+fn callers_beyond_ten_connections_wait_and_are_then_refused() {
+    let server = Server::postgres();
+    let started = shop(&starter()).property("vesna.datasource.url", server.url("test")).start();
+    let source = started.bean::<DataSource>();
+    for callers in [10, 11, 100] {
+        // Each holds its connection until every caller has one or has been refused.
+        let (settled, mut tasks) = (Arc::new(Barrier::new(callers)), JoinSet::new());
+        let outcomes = started.block_on(async {
+            for (source, settled) in std::iter::repeat_n((source.clone(), settled), callers) {
+                tasks.spawn(async move {
+                    let hold = async { DataResult::Ok(settled.wait().await) };
+                    let outcome = source.transaction(TransactionOptions::new(), hold).await;
+                    if outcome.is_err() {
+                        settled.wait().await;
+                    }
+                    outcome
+                });
+            }
+            tasks.join_all().await
+        });
+        let refused = outcomes.iter().filter(|outcome| matches!(outcome, Err(DataError::Unavailable(_))));
+        assert_eq!((outcomes.iter().flatten().count(), refused.count()), (10, callers - 10));
+    }
 }

@@ -104,6 +104,17 @@ async fn the_pool_fills_its_core_then_its_queue_then_grows_and_then_rejects() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn by_default_eight_tasks_run_and_a_thousand_wait() {
+    let (running, mailer) = start(&[]).await;
+    let executor = running.get::<TaskExecutor>().await.unwrap();
+    for count in 1..=10_080 {
+        let outcome = running.enter_unscoped_sync(|| mailer.send(10));
+        assert_eq!(matches!(outcome, Err(Rejected::Full { .. })), count > 1008, "{count}");
+        assert_eq!((executor.running(), executor.queued()), (count.min(8), count.clamp(8, 1008) - 8));
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn shutdown_waits_for_queued_tasks_and_those_that_they_begin() {
     let (running, mailer) = start(&[("pool.core-size", "1")]).await;
     let (context, executor) = (Context::clone(&running), running.get::<TaskExecutor>().await.unwrap());

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod binding;
+mod deadlines;
 mod errors;
 mod filters;
 mod forms;

@@ -216,20 +216,23 @@ fn an_idle_connection_is_closed_and_one_whose_handler_is_busy_is_not() {
 }
 
 #[test]
-fn a_connection_beyond_the_limit_waits_for_another_to_end() {
+fn connections_beyond_the_limit_wait_for_others_to_end() {
     let limited =
-        application(module_path!()).property("server.max-connections", "1").property("server.server-header", "shop");
+        application(module_path!()).property("server.max-connections", "10").property("server.server-header", "shop");
     let served = try_serve(limited).unwrap();
     let gate = served.bean::<Gate>();
-    let first = served.open("GET /wait HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n");
-    served.runtime.block_on(gate.entered.acquire()).unwrap().forget();
-    let mut second = served.open("GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n");
-    second.set_read_timeout(Some(std::time::Duration::from_millis(100))).unwrap();
-    assert!(second.read(&mut [0]).is_err());
-    second.set_read_timeout(None).unwrap();
-    gate.open.add_permits(1);
-    assert_in_order(&Client::read_to_end(first), &["through"]);
-    assert_in_order(&Client::read_to_end(second), &["404", "server: shop"]);
+    for count in [10, 11, 100] {
+        let open = |_| served.open("GET /wait HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n");
+        let connections = Vec::from_iter((0..count).map(open));
+        served.runtime.block_on(gate.entered.acquire_many(10)).unwrap().forget();
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        assert_eq!(gate.entered.available_permits(), 0, "{count}");
+        gate.open.add_permits(count);
+        connections
+            .into_iter()
+            .for_each(|one| assert_in_order(&Client::read_to_end(one), &["server: shop", "through"]));
+        assert_eq!(gate.entered.forget_permits(count), count - 10);
+    }
 }
 
 #[test]
