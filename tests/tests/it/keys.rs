@@ -191,9 +191,9 @@ fn a_misplaced_key_draws_a_warning_and_stays_secret() {
         ("spring.config.on-profile: prod", "spring.config", "Did you mean 'vesna.config.activate.on-profile'?"),
     ];
     for (yaml, key, advice) in slips {
-        let ended = run(yaml, &[&format!("--explain={key}")], &[]);
-        assert!(ended.stderr.contains(advice), "{yaml}: {}", ended.stderr);
-        assert!(!ended.stdout.contains("hunter2") && !ended.stderr.contains("hunter2"), "{yaml}: {}", ended.stdout);
+        let outputs = [format!("--explain={key}"), "--check".to_owned()].map(|option| run(yaml, &[&option], &[]));
+        let all: String = outputs.iter().flat_map(|ended| [&*ended.stdout, &*ended.stderr]).collect();
+        assert!(all.contains(advice) && !all.contains("hunter2"), "{yaml}: {all}");
     }
 }
 

@@ -296,3 +296,11 @@ fn one_value_in_place_of_a_map_of_secrets_is_masked() {
     environment.conceal(&schema);
     assert_hidden(environment.bind::<BTreeMap<String, Secret<String>>>("codes"), "application.properties:1");
 }
+
+#[test]
+fn a_secret_run_together_with_its_key_is_masked_in_its_section() {
+    let (environment, mut schema) = (yaml("door:\n  code:hunter2"), vesna_config::Schema::new());
+    schema.key::<Secret<String>>("door.code", None, "");
+    environment.conceal(&schema);
+    assert_eq!(shown(&environment, "door"), "******");
+}

@@ -3,7 +3,9 @@
 use crate::{get, instance, runner, visit, with};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
 use tokio::sync::Barrier;
+use tokio::time::{Instant, advance, sleep_until};
 use vesna::autoconfigure::{Liveness, Readiness};
 use vesna::container::BoxFuture;
 use vesna::prelude::*;
@@ -160,19 +162,30 @@ fn an_indicator_that_blocks_is_down_in_time_and_runs_once() {
 #[tokio::test(start_paused = true)]
 async fn an_indicator_has_five_seconds() {
     for (milliseconds, status) in [(4900, 200), (5100, 503), (50_000, 503)] {
-        let check = move || -> Found {
-            Box::pin(async move {
-                tokio::time::sleep(std::time::Duration::from_millis(milliseconds)).await;
-                Ok(Health::of("UP"))
-            })
+        let (due, asked) = (Instant::now() + Duration::from_millis(milliseconds), Arc::new(Barrier::new(2)));
+        let check = {
+            let asked = Arc::clone(&asked);
+            move || -> Found {
+                let asked = Arc::clone(&asked);
+                Box::pin(async move {
+                    asked.wait().await;
+                    sleep_until(due).await;
+                    Ok(Health::of("UP"))
+                })
+            }
         };
         let application = Application::isolated()
             .component_discovery(Discovery::Off)
             .arguments(["--server.address=127.0.0.1", "--server.port=0", "--management.health.defaults.enabled=false"])
             .property("management.health.slow.enabled", "true")
             .register(instance(Own("slow", Box::new(check))).provides::<dyn HealthIndicator>(|own| own));
-        let (running, began) = (application.start().await.unwrap(), tokio::time::Instant::now());
-        TestClient::new(running.get().await.unwrap()).get("/actuator/health").await.assert_status(status);
-        assert!(began.elapsed().as_secs() <= 5);
+        let running = application.start().await.unwrap();
+        let client = TestClient::new(running.get().await.unwrap());
+        // An indicator has a blocking thread, beside which the clock does not go on by itself.
+        let (response, ()) = tokio::join!(client.get("/actuator/health"), async {
+            asked.wait().await;
+            advance(Duration::from_millis(milliseconds.min(5000) + 10)).await;
+        });
+        response.assert_status(status);
     }
 }
