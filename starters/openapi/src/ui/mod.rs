@@ -2,6 +2,7 @@
 
 use crate::Hidden;
 use crate::routes::DOCUMENT;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::{Cursor, Read};
 use std::sync::{Arc, OnceLock};
 use utoipa_swagger_ui_vendored::SWAGGER_UI_VENDORED;
@@ -31,8 +32,9 @@ pub(crate) fn add(mut routes: Routes, path: &str) -> Routes {
     FILES.into_iter().fold(routes, |routes, (name, media_type)| {
         let kept = Arc::new(OnceLock::new());
         routes.route(route(&format!("{folder}/{name}"), name), move |_| {
-            let file = file(name, &kept).map(|bytes| Entity::ok(bytes).header("content-type", media_type));
-            Box::pin(async move { Ok(file?.header("cache-control", "no-cache").etag_from_body()) })
+            let entity = |(bytes, hash)| Entity::ok(bytes).header("content-type", media_type).etag(hash);
+            let file = file(name, &kept).map(entity);
+            Box::pin(async move { Ok(file?.header("cache-control", "no-cache")) })
         })
     })
 }
@@ -52,13 +54,19 @@ fn page(request: &Request<'_>) -> Result<Html<String>> {
     ))
 }
 
-/// It is unpacked when it is first asked for.
-fn file(name: &str, kept: &OnceLock<Bytes>) -> Result<Bytes> {
+/// The file and its hash. Both are made once, since anyone may ask for these megabytes.
+fn file(name: &str, kept: &OnceLock<(Bytes, u64)>) -> Result<(Bytes, u64)> {
+    if let Some(file) = kept.get() {
+        return Ok(file.clone());
+    }
+    let bytes = unpack(name)?;
+    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(&bytes);
+    Ok(kept.get_or_init(|| (bytes, hash)).clone())
+}
+
+fn unpack(name: &str) -> Result<Bytes> {
     if name == INITIALIZER {
         return Ok(Bytes::from_static(include_bytes!("swagger-initializer.js")));
-    }
-    if let Some(bytes) = kept.get() {
-        return Ok(bytes.clone());
     }
     let mut archive = zip::ZipArchive::new(Cursor::new(SWAGGER_UI_VENDORED))?;
     let wanted = format!("dist/{name}");
@@ -68,7 +76,7 @@ fn file(name: &str, kept: &OnceLock<Bytes>) -> Result<Bytes> {
         if entry.name_raw().splitn(2, |byte| *byte == b'/').nth(1) == Some(wanted.as_bytes()) {
             let mut bytes = Vec::new();
             entry.read_to_end(&mut bytes)?;
-            return Ok(kept.get_or_init(|| bytes.into()).clone());
+            return Ok(bytes.into());
         }
     }
     Err(anyhow!("the archive of Swagger UI has no file {wanted}"))
