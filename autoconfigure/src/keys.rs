@@ -98,8 +98,10 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
         };
         return Some(format!("Check how '{key}' is written: it takes {takes}."));
     }
-    let misplaced = plan.schema().misplaced(&unread.key);
-    if let Some(key) = misplaced.as_ref().filter(|_| !unread.key.contains('.')) {
+    let misplaced = || plan.schema().misplaced(&unread.key);
+    if !unread.key.contains('.')
+        && let Some(key) = misplaced()
+    {
         return Some(format!(
             "Such a name works only as a variable. Write '{key}', or set that to ${{{}}}.",
             unread.key
@@ -108,7 +110,7 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
     let owner = STARTERS.iter().find(|(_, prefixes)| prefixes.iter().any(|prefix| unread.is_under(prefix)));
     let unlinked = owner.filter(|(name, _)| !plan.starters().iter().any(|starter| starter.is_named(name)));
     let nearest =
-        || plan.schema().nearest(&unread.key).or(misplaced).map(|nearest| format!("Did you mean '{nearest}'?"));
+        || plan.schema().nearest(&unread.key).or_else(misplaced).map(|nearest| format!("Did you mean '{nearest}'?"));
     match (unlinked, &unread.advice) {
         (Some((starter, _)), _) => {
             nearest().or_else(|| Some(format!("It belongs to {starter}: add that to Cargo.toml, or remove the key.")))
@@ -119,7 +121,7 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
         (None, Some(_)) => nearest().or(unread.advice),
         // Under a prefix that nothing binds, a key may be read at any later time.
         (None, None) => {
-            nearest().filter(|_| unread.key.rsplit_once('.').is_some_and(|(parent, _)| plan.schema().knows(parent)))
+            unread.key.rsplit_once('.').filter(|(parent, _)| plan.schema().knows(parent)).and_then(|_| nearest())
         }
     }
 }

@@ -14,7 +14,7 @@ enum Mark {
 /// A cycle is a fault, and is cut so that planning can go on to find the other faults.
 pub(crate) fn sort(mut list: Vec<AutoConfiguration>, faults: &mut Vec<Fault>) -> Vec<AutoConfiguration> {
     // An excluded one passes on the ordering that runs through it, but pulls nothing forward by itself.
-    list.order_by_key(|one| {
+    list.sort_by_cached_key(|one| {
         let configuration = &one.configuration;
         (one.excluded, one.order, configuration.short_name(), configuration.full_name().to_owned())
     });

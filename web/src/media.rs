@@ -4,7 +4,6 @@ use http::HeaderMap;
 use http::header::{ACCEPT, CONTENT_TYPE};
 use std::cmp::{Ordering, Reverse};
 use std::fmt;
-use vesna_container::support::Sorted;
 
 /// An `Accept` header with more entries is refused, since each is compared with every candidate.
 const MAX_ACCEPTED: usize = 50;
@@ -75,7 +74,7 @@ impl Media {
                 all.push(Self::parse(entry).filter(|_| all.len() < MAX_ACCEPTED)?);
             }
         }
-        all.order_by_key(|media| (Reverse(media.quality), media.generality()));
+        all.sort_by_key(|media| (Reverse(media.quality), media.generality()));
         Some(if all.is_empty() { vec![Self::any()] } else { all })
     }
 

@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-/// Stable sorts, for all but the busiest paths.
+/// Stable sorts, for all but the path of a request.
 pub trait Sorted<T> {
     /// As `sort_by`.
     fn order_by(&mut self, compare: impl FnMut(&T, &T) -> Ordering);

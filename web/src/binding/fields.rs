@@ -10,7 +10,6 @@ use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, IntoDeserialize
 use std::any::type_name;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashSet};
-use vesna_container::support::Sorted;
 
 /// Parts of a name beyond these are not told apart.
 const MAX_DEPTH: usize = 16;
@@ -334,7 +333,7 @@ impl<'de> Deserializer<'de> for At<'_> {
         // Gaps close up, so a large index costs nothing.
         let mut indexed: Vec<_> =
             node.children.iter().filter_map(|(index, item)| Some((index.parse::<u64>().ok()?, item))).collect();
-        indexed.order_by_key(|(index, _)| *index);
+        indexed.sort_by_key(|(index, _)| *index);
         let field = (type_name::<V::Value>(), "");
         let items = (0..).zip(&plain).chain(indexed);
         let items = items.map(|(index, item)| self.binding.at(Some(item), format!("{}[{index}]", self.path), field));
@@ -360,7 +359,7 @@ impl<'de> Deserializer<'de> for At<'_> {
         };
         let mut members: Vec<_> = fields.iter().copied().filter_map(member).collect();
         // A missing field may end the pass, so the others have their turn first.
-        members.order_by_key(|(_, member)| member.node.is_none());
+        members.sort_by_key(|(_, member)| member.node.is_none());
         match self.members(members, visitor) {
             Err(Mismatch::Missing(name)) if self.binding.learnt.borrow_mut().required.insert((of, name)) => {
                 Err(Mismatch::Again)

@@ -69,7 +69,7 @@ pub(crate) fn owns(entry: &Entry) -> bool {
     )
 }
 
-/// The settings of one document alone, since a document's conditions and imports are not overridden by others.
+/// The loader's own keys in these documents alone, since a document's conditions and imports are not overridden by others.
 pub(super) fn of<'a>(documents: impl IntoIterator<Item = &'a Document>) -> Store {
     let own = |document: &Document| Document {
         entries: document.entries.iter().filter(|entry| owns(entry)).cloned().collect(),
