@@ -27,6 +27,7 @@ pub struct Contributions<'a> {
     pub(crate) environment: &'a Environment,
     pub(crate) container: Container,
     pub(crate) memory: &'a mut Attributes,
+    pub(crate) warnings: &'a mut Vec<String>,
 }
 
 impl<'a> Contributions<'a> {
@@ -38,6 +39,11 @@ impl<'a> Contributions<'a> {
     /// Adds a configuration of the application's own.
     pub fn add(&mut self, configuration: Configuration) {
         self.container = std::mem::take(&mut self.container).configuration(configuration);
+    }
+
+    /// Adds a warning, which is given once the plan is made: until then, what it quotes may yet turn out to be secret.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
     }
 
     /// The plan that the definitions so far would give. It may have faults that later ones mend.

@@ -23,6 +23,8 @@ pub(crate) struct Prepared {
 pub(crate) struct Attempts {
     memory: Attributes,
     skipped: HashSet<String>,
+    /// A plan has found that a location or a profile draws on a secret.
+    doubts_placeholders: bool,
 }
 
 impl Attempts {
@@ -56,7 +58,7 @@ impl Application {
     pub(crate) fn prepare(&self, attempts: &mut Attempts) -> Result<Prepared, Failure> {
         loop {
             // The options of a macro are users' expressions, which run as the definitions are made.
-            let prepared = guarded("Planning", || self.clone().load_and_plan(&mut attempts.memory))?;
+            let Some(prepared) = guarded("Planning", || self.clone().load_and_plan(attempts))? else { continue };
             if attempts.go_again(&prepared.faults) {
                 continue;
             }
@@ -79,7 +81,8 @@ impl Application {
         }
     }
 
-    fn load_and_plan(mut self, memory: &mut Attributes) -> Result<Prepared, Failure> {
+    /// `None` if origins or profiles have turned out to hold a secret, and must be named anew.
+    fn load_and_plan(mut self, attempts: &mut Attempts) -> Result<Option<Prepared>, Failure> {
         let hooks = self.all_hooks();
         // After a lone `--`, no argument is an option.
         let arguments =
@@ -89,6 +92,9 @@ impl Application {
             if let Hook::Sources(add) = hook {
                 sources = add(sources)?;
             }
+        }
+        if attempts.doubts_placeholders {
+            sources = sources.doubting_placeholders();
         }
         let environment = sources.load_discreetly(&|partial| {
             self.clone().assemble(&hooks, partial, &mut Vec::new(), &mut Vec::new()).plan().schema().clone()
@@ -104,7 +110,12 @@ impl Application {
 
         let listeners = self.listeners.clone();
         let container = self.assemble(&hooks, &environment, &mut faults, &mut warnings);
-        let mut contributions = Contributions { environment: &environment, container, memory };
+        let mut contributions = Contributions {
+            environment: &environment,
+            container,
+            memory: &mut attempts.memory,
+            warnings: &mut warnings,
+        };
         for hook in &hooks {
             if let Hook::Definitions(contribute) = hook {
                 faults.extend(guarded("A hook", || contribute(&mut contributions)).err().into_iter().flatten());
@@ -113,6 +124,10 @@ impl Application {
         listeners.publish(&ContextInitialized)?;
         let plan = contributions.container.plan();
         environment.check_exposure(plan.schema())?;
+        if environment.shows_secret() {
+            attempts.doubts_placeholders = true;
+            return Ok(None);
+        }
         faults.iter_mut().for_each(|fault| *fault = environment.conceal_in(fault));
         faults.extend(plan.check().err().into_iter().flatten());
         faults.extend(crate::events::unheard(&plan));
@@ -124,7 +139,7 @@ impl Application {
 
         warnings.extend_from_slice(plan.warnings());
         faults.extend(crate::keys::check(&plan, &mut warnings).err().into_iter().flatten());
-        Ok(Prepared { plan, faults, warnings })
+        Ok(Some(Prepared { plan, faults, warnings }))
     }
 
     fn all_hooks(&self) -> Vec<Hook> {

@@ -198,6 +198,6 @@ pub(crate) fn title(environment: &Environment) -> String {
 pub(crate) fn profiles(environment: &Environment) -> String {
     match environment.active_profiles() {
         [] => String::new(),
-        active => format!(" with the profiles [{}]", vesna_container::config::redact(&active.join(", "))),
+        active => format!(" with the profiles [{}]", environment.shown_profiles(active).join(", ")),
     }
 }

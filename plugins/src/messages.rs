@@ -50,6 +50,8 @@ pub(crate) struct Setup {
     pub(crate) sources: Vec<Vec<Property>>,
     pub(crate) active_profiles: Vec<String>,
     pub(crate) default_profiles: Vec<String>,
+    #[serde(default)]
+    pub(crate) masked_profiles: Vec<(String, String)>,
     pub(crate) threads: usize,
     /// Whether the host serves the web.
     pub(crate) web: bool,
@@ -65,6 +67,7 @@ impl Setup {
             sources,
             active_profiles: snapshot.active_profiles,
             default_profiles: snapshot.default_profiles,
+            masked_profiles: snapshot.masked_profiles,
             threads,
             web,
             beans,
@@ -78,6 +81,7 @@ impl Setup {
             sources,
             active_profiles: self.active_profiles.clone(),
             default_profiles: self.default_profiles.clone(),
+            masked_profiles: self.masked_profiles.clone(),
         }
     }
 }

@@ -77,12 +77,44 @@ fn other_values_are_shown_and_may_be_a_part_of_a_secret() {
 }
 
 #[test]
-fn a_key_that_a_secret_only_draws_on_may_name_a_profile_and_is_kept_out_of_a_failure() {
-    let plan = with_secret(&["--vesna.profiles.active=${raw}"]).plan().unwrap();
-    assert_eq!(plan.environment().active_profiles(), ["sesame"]);
+fn a_key_that_a_secret_only_draws_on_may_name_a_profile_and_is_never_shown() {
+    for setting in ["active", "include", "default"] {
+        let application = with_secret(&[&format!("--vesna.profiles.{setting}=eu,${{raw}}")]);
+        let plan = application
+            .register(Bean::<u8>::instance(1.into()).when(vesna_container::condition::profile("sesame")))
+            .plan()
+            .unwrap();
+        let printed = format!("{} {:?}", ConditionReport::new(&plan), plan.environment());
+        assert!(printed.contains("profile \"sesame\" holds") && printed.contains("[eu, ${raw}]"), "{printed}");
+        assert_eq!(printed.matches("sesame").count(), 1, "{printed}");
+    }
+    let plan = with_secret(&["--vesna.profiles.active=all", "--vesna.profiles.group.all=${raw}"]).plan().unwrap();
+    let active = plan.environment().active_profiles();
+    assert_eq!(active, ["all", "sesame"]);
+    assert_eq!(plan.environment().shown_profiles(active), ["all", "******"]);
 
     let failure = with_secret(&["--vesna.config.import=file:${raw}.yml"]).plan().unwrap_err().to_string();
     assert!(failure.contains("'file:${raw}.yml'") && !failure.contains("sesame"), "{failure}");
+}
+
+#[test]
+fn a_key_that_a_secret_only_draws_on_stays_out_of_origins() {
+    let application = with_secret(&["--vesna.config.import=vault:${raw}"]);
+    let plan = application.clone().plan().unwrap();
+    assert_eq!(plan.environment().get("from").unwrap().unwrap().origin().to_string(), "vault:${raw}");
+
+    let failure = application.register(Bean::<u8>::properties("from")).plan().unwrap_err().to_string();
+    assert!(failure.contains("vault:${raw}") && !failure.contains("sesame"), "{failure}");
+}
+
+#[test]
+fn a_secret_that_a_hook_adds_late_counts_too() {
+    let late = Hook::Definitions(|contributions| {
+        contributions.add(Configuration::new("Late").bean(Bean::<Secret<String>>::properties("door.code")));
+        Ok(())
+    });
+    let plan = application(&["--vesna.profiles.active=${raw}"]).hook(late).plan().unwrap();
+    assert_eq!(plan.environment().shown_profiles(plan.environment().active_profiles()), ["${raw}"]);
 }
 
 #[test]

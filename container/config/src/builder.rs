@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, ffi::OsString, fmt, path::PathBuf, sync::Arc};
 
-use crate::{Environment, Failure, ImportScheme, PropertySource, Resources, Schema, load, store::Slot};
+use crate::{Environment, Failure, ImportScheme, PropertySource, Resources, Schema, load};
 
 /// Collects the sources of an [`Environment`]. It reads nothing of the process unless it is told to.
 ///
@@ -106,7 +106,7 @@ impl EnvironmentBuilder {
     ///
     /// Fails if a source is missing or malformed, or if the profiles are. Values are not looked at until they are read.
     pub fn load(self) -> Result<Environment, Failure> {
-        self.attempt().map_err(|(failure, _)| failure)
+        self.load_discreetly(&|_| Schema::default())
     }
 
     /// Says that some types cannot be known without a whole configuration, as those of plugins cannot.
@@ -116,21 +116,33 @@ impl EnvironmentBuilder {
         self
     }
 
+    /// Names each location and profile that has a placeholder as it is written, since its value may be a secret.
+    #[doc(hidden)]
+    pub fn doubting_placeholders(mut self) -> Self {
+        self.doubts_all = true;
+        self
+    }
+
     /// Like [`load`](Self::load), and a failure shows no `Secret`. `plan` finds those in what had been read.
     #[doc(hidden)]
-    pub fn load_discreetly(mut self, plan: &dyn Fn(&Environment) -> Schema) -> Result<Environment, Failure> {
-        let (failure, partial) = match self.attempt() {
-            Err((failure, partial)) if partial.exposed().next().is_some() => (failure, partial),
-            outcome => return outcome.map_err(|(failure, _)| failure),
-        };
-        partial.check_exposure(&plan(&partial))?;
-        self.doubts_all = self.has_unknown_types || partial.exposed().any(Slot::is_secret_itself);
-        if self.doubts_all { self.load() } else { Err(failure) }
+    pub fn load_discreetly(self, plan: &dyn Fn(&Environment) -> Schema) -> Result<Environment, Failure> {
+        match self.attempt() {
+            Ok(environment) if !environment.shows_secret() => return Ok(environment),
+            Ok(_) => {}
+            Err((failure, partial)) if partial.exposed().next().is_none() => return Err(failure),
+            Err((failure, partial)) => {
+                partial.check_exposure(&plan(&partial))?;
+                if self.doubts_all || !(self.has_unknown_types || partial.shows_secret()) {
+                    return Err(failure);
+                }
+            }
+        }
+        self.doubting_placeholders().attempt().map_err(|(failure, _)| failure)
     }
 
     /// A failure comes with what had been read.
     fn attempt(&self) -> Result<Environment, (Failure, Environment)> {
-        let mut partial = load::Loaded::default();
+        let mut partial = load::Loaded { doubted_all: self.doubts_all, ..Default::default() };
         let environment = |loaded| Environment::new(loaded, self.directory.clone(), self.resources.clone());
         load::load(self, &mut partial.store).map(environment).map_err(|failure| (failure, environment(partial)))
     }

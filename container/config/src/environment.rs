@@ -31,6 +31,7 @@ struct Inner {
     arguments: Vec<String>,
     warnings: Vec<String>,
     bare: Vec<(String, Option<String>)>,
+    doubted_all: bool,
     directory: Option<PathBuf>,
     resources: Resources,
     random: Mutex<HashMap<String, String>>,
@@ -43,10 +44,10 @@ impl Environment {
     }
 
     pub(crate) fn new(loaded: Loaded, directory: Option<PathBuf>, resources: Resources) -> Self {
-        let Loaded { store, profiles, arguments, warnings, bare } = loaded;
+        let Loaded { store, profiles, arguments, warnings, bare, doubted_all } = loaded;
         store.conceal_passwords();
         let (store, random) = (Arc::new(store), Mutex::default());
-        Self(Arc::new(Inner { store, profiles, arguments, warnings, bare, directory, resources, random }))
+        Self(Arc::new(Inner { store, profiles, arguments, warnings, bare, doubted_all, directory, resources, random }))
     }
 
     /// The winning value of a key. Fails if a placeholder in it cannot be resolved.
@@ -137,6 +138,13 @@ impl Environment {
     /// The profiles that apply while none is active.
     pub fn default_profiles(&self) -> &[String] {
         &self.0.profiles.default
+    }
+
+    /// Some of these profiles as messages give them. One that a placeholder draws from a secret is named as it is written.
+    pub fn shown_profiles(&self, profiles: &[String]) -> Vec<String> {
+        let mut shown = Vec::from_iter(profiles.iter().map(|name| self.0.profiles.shown(name).into_owned()));
+        shown.dedup();
+        shown
     }
 
     /// Whether an expression such as `cloud & !eu`, or one of several separated by commas, holds.
@@ -246,6 +254,14 @@ impl Environment {
     pub(crate) fn store(&self) -> &Arc<Store> {
         &self.0.store
     }
+
+    pub(crate) fn masked_profiles(&self) -> &[(String, String)] {
+        &self.0.profiles.masked
+    }
+
+    pub(crate) fn doubted_all(&self) -> bool {
+        self.0.doubted_all
+    }
 }
 
 /// Messages name a template by its text without the defaults, which may be secrets.
@@ -258,7 +274,7 @@ fn template_slot(template: &str) -> Slot {
 impl fmt::Debug for Environment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Environment")
-            .field("active_profiles", &self.0.profiles.active)
+            .field("active_profiles", &self.shown_profiles(self.active_profiles()))
             .field("properties", &self.0.store.slots.len())
             .finish_non_exhaustive()
     }

@@ -14,6 +14,8 @@ pub struct Snapshot {
     pub active_profiles: Vec<String>,
     /// The profiles that apply while none is active.
     pub default_profiles: Vec<String>,
+    /// The profiles that must not be printed, each with what stands for it.
+    pub masked_profiles: Vec<(String, String)>,
 }
 
 /// One property of a [`Snapshot`].
@@ -48,7 +50,12 @@ impl Environment {
             entries.collect()
         });
         let [active_profiles, default_profiles] = [self.active_profiles(), self.default_profiles()].map(<[_]>::to_vec);
-        Snapshot { sources: sources.collect(), active_profiles, default_profiles }
+        Snapshot {
+            sources: sources.collect(),
+            active_profiles,
+            default_profiles,
+            masked_profiles: self.masked_profiles().to_vec(),
+        }
     }
 }
 
@@ -65,14 +72,9 @@ impl From<Snapshot> for Environment {
             .into_iter()
             .map(|source| crate::load::without_service_links(source.into_iter().map(entry).collect()))
             .collect();
-        let profiles = Profiles { active: snapshot.active_profiles, default: snapshot.default_profiles };
-        let loaded = Loaded {
-            store: Store::new(&documents, documents.len()),
-            profiles,
-            arguments: Vec::new(),
-            warnings: Vec::new(),
-            bare: Vec::new(),
-        };
+        let Snapshot { active_profiles: active, default_profiles: default, masked_profiles: masked, .. } = snapshot;
+        let profiles = Profiles { active, default, masked };
+        let loaded = Loaded { store: Store::new(&documents, documents.len()), profiles, ..Loaded::default() };
         Self::new(loaded, Some(".".into()), Resources::default())
     }
 }

@@ -34,6 +34,11 @@ impl Entry {
     pub(crate) fn is_variable(&self) -> bool {
         is_variable(&self.key, &self.origin)
     }
+
+    /// Whether its source or its key shows it to be secret, whatever uses it.
+    pub(crate) fn looks_secret(&self) -> bool {
+        self.secret || crate::redact::looks_secret(&self.key)
+    }
 }
 
 /// One Kubernetes secret is often given to some containers as variables and to others as files.

@@ -56,7 +56,7 @@ impl Slot {
 
     /// Whether this slot is secret, leaving aside what its placeholders lead to.
     pub(crate) fn is_secret_itself(&self) -> bool {
-        self.entry.secret || self.bound_as_secret.load(Relaxed) || redact::looks_secret(&self.entry.key)
+        self.bound_as_secret.load(Relaxed) || self.entry.looks_secret()
     }
 }
 
@@ -162,6 +162,11 @@ impl Store {
         let drawn = self.drawn_on(slot);
         (self.doubts_all && drawn.len() > 1)
             || drawn.iter().any(|slot| slot.is_secret_itself() || placeholder::names_secret(&slot.entry.value))
+    }
+
+    /// Whether a location or a profile with this value cannot be shown. One that is written out always can.
+    pub(crate) fn draws_on_secret(&self, slot: &Slot) -> bool {
+        slot.entry.value.contains("${") && self.is_secret(slot)
     }
 
     /// A slot's value or a part of it, made safe to print.

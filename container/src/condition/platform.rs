@@ -14,9 +14,10 @@ impl Condition for ProfileCondition {
     fn evaluate(&self, context: &ConditionContext<'_>) -> Result<Outcome, Fault> {
         let environment = context.environment();
         let matched = environment.accepts_profiles(&self.0)?;
+        let listed = |profiles| environment.shown_profiles(profiles).join(", ");
         let profiles = match environment.active_profiles() {
-            [] => format!("no profile is active, so [{}] applies", environment.default_profiles().join(", ")),
-            active => format!("the active profiles are [{}]", active.join(", ")),
+            [] => format!("no profile is active, so [{}] applies", listed(environment.default_profiles())),
+            active => format!("the active profiles are [{}]", listed(active)),
         };
         let verb = if matched { "holds" } else { "does not hold" };
         Ok(Outcome::new(matched, format!("profile \"{}\" {verb}: {profiles}", self.0)))

@@ -5,7 +5,7 @@ use crate::condition::Outcome;
 use crate::{AdvisedMethod, Configuration, Definition, Dependency, Key};
 use petgraph::Direction;
 use std::fmt;
-use vesna_config::Sorted;
+use vesna_config::distinct;
 
 /// What planning made of a bean or a configuration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -180,9 +180,7 @@ impl<'a> BeanRef<'a> {
     }
 
     fn neighbors(self, direction: Direction) -> Vec<Self> {
-        let mut beans: Vec<_> = self.plan.model().graph.neighbors_directed(self.id, direction).collect();
-        beans.order();
-        beans.dedup();
+        let beans = distinct(self.plan.model().graph.neighbors_directed(self.id, direction));
         beans.into_iter().map(|bean| Self::new(self.plan, bean)).collect()
     }
 }

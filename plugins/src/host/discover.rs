@@ -109,7 +109,7 @@ impl Loader<'_, '_> {
             file::libraries(folder).inspect_err(|fault| self.contributions.add(mirror::all_absent(folder, fault)));
         let paths = match paths {
             Err(fault) if self.settings.skip_faulty => {
-                tracing::warn!("No plugin is loaded. {fault}");
+                self.contributions.warn(format!("No plugin is loaded. {fault}"));
                 return Ok(Vec::new());
             }
             paths => paths?,
@@ -144,10 +144,10 @@ impl Loader<'_, '_> {
         {
             let nearest = vesna_container::config::nearest(name, known.iter().map(String::as_str));
             let hint = nearest.map(|nearest| format!(" Did you mean `{nearest}`?")).unwrap_or_default();
-            tracing::warn!(
+            self.contributions.warn(format!(
                 "vesna.plugins.exclude names `{name}`, which is no plugin in {}.{hint}",
-                self.settings.folder.display()
-            );
+                folder.display()
+            ));
         }
         Ok(opened)
     }
@@ -211,7 +211,7 @@ impl Loader<'_, '_> {
     fn refuse(&mut self, name: &str, path: &Path, failure: Failure) {
         self.leave_out(name, path, &causes(&failure));
         if self.settings.skip_faulty {
-            failure.faults().iter().for_each(|fault| tracing::warn!("A plugin is skipped. {fault}"));
+            failure.faults().iter().for_each(|fault| self.contributions.warn(format!("A plugin is skipped. {fault}")));
         } else {
             self.faults.extend(failure);
         }

@@ -17,7 +17,7 @@ impl<'a> Graph<'a> {
         let faults = faults.map(|fault| json!({ "description": fault.description(), "action": fault.action() }));
         json!({
             "application": self.title,
-            "profiles": plan.environment().active_profiles(),
+            "profiles": plan.environment().shown_profiles(plan.environment().active_profiles()),
             "starters": Value::from_iter(starters),
             "configurations": Value::from_iter(plan.configurations().map(configuration)),
             "beans": Value::from_iter(beans),

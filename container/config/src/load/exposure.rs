@@ -1,7 +1,7 @@
 //! Keeps secrets out of locations and profiles, which are read before any type is known.
 //!
-//! A location that draws on what looks secret by then is named as it is written. What turns out to be a `Secret` is refused. A key
-//! that a `Secret` only draws on is not, since a stage may well fill a header and name a profile.
+//! One that draws on what looks secret by then is named as it is written. What turns out to be a `Secret` is refused. A key that
+//! a `Secret` only draws on is not, since a stage may well fill a header and name a profile: everything is loaded again, unshown.
 
 use std::collections::HashSet;
 
@@ -50,6 +50,12 @@ impl Environment {
     /// The values that a placeholder has put into a location or a profile.
     pub(crate) fn exposed(&self) -> impl Iterator<Item = &Slot> {
         self.store().slots.iter().filter(|slot| slot.entry.shown_by.get().is_some())
+    }
+
+    /// Whether such a value has turned out to be secret only after it was put into origins and the names of profiles.
+    #[doc(hidden)]
+    pub fn shows_secret(&self) -> bool {
+        !self.doubted_all() && self.exposed().any(|slot| slot.is_secret_itself() && !slot.entry.looks_secret())
     }
 
     /// Fails if such a value is a `Secret`. Any other message may then quote it, so this failure must be the only one.

@@ -5,6 +5,8 @@ use std::{collections::HashSet, ffi::OsStr, path::PathBuf};
 use super::{
     config_tree, disk,
     location::{Location, Place, Target, disk_path},
+    profiles::Profiles,
+    setting::Item,
 };
 use crate::{
     EnvironmentBuilder, Fault, ImportScheme, PropertySource,
@@ -29,7 +31,7 @@ enum Identity {
 pub(super) struct Importer<'a> {
     pub(super) builder: &'a EnvironmentBuilder,
     /// The base names of the files in a folder, lowest first.
-    pub(super) names: Vec<String>,
+    pub(super) names: Vec<Item>,
     pub(super) ignore_missing: bool,
     pub(super) warnings: Vec<String>,
     /// The variables that were imported as files.
@@ -40,7 +42,7 @@ pub(super) struct Importer<'a> {
 
 impl<'a> Importer<'a> {
     pub(super) fn new(builder: &'a EnvironmentBuilder, warnings: Vec<String>) -> Self {
-        let names = vec!["application".to_owned()];
+        let names = vec![Item::named("application", "built in")];
         Self { builder, names, ignore_missing: false, warnings, variables: Vec::new(), loaded: HashSet::new() }
     }
 
@@ -48,10 +50,11 @@ impl<'a> Importer<'a> {
     pub(super) fn import(
         &mut self,
         location: &Location,
-        profile: Option<&str>,
+        profile: Option<(&str, &Profiles)>,
         found: &mut Vec<Imported>,
     ) -> Result<(), Fault> {
-        let suffix = profile.map(|profile| format!("-{profile}")).unwrap_or_default();
+        let (suffix, shown_suffix) =
+            profile.map(|(name, all)| (format!("-{name}"), format!("-{}", all.shown(name)))).unwrap_or_default();
         let mut exists = false;
         match &location.target {
             Target::Folder(pattern) => {
@@ -60,17 +63,20 @@ impl<'a> Importer<'a> {
                 folders
                     .retain(|folder| self.on_disk(folder).is_none_or(|path| !matches!(path.try_exists(), Ok(false))));
                 for name in self.names.clone().iter().rev() {
+                    let (stem, shown) = ([&*name.text, &suffix].concat(), [&*name.shown(), &shown_suffix].concat());
                     for &(extension, format) in EXTENSIONS.iter().rev() {
                         for folder in folders.iter().rev() {
-                            let file = folder.with(format!("{}{name}{suffix}{extension}", folder.path));
+                            let file = folder.extended(&stem, &shown).extended(extension, extension);
                             self.file(&file, format, profile.is_some(), found)?;
                         }
                     }
                 }
             }
             Target::File { stem, extension, format } => {
+                // A placeholder may hold the extension too.
+                let shown = if location.shown.contains(&**extension) { extension } else { "" };
                 for stem in self.expand(stem)?.iter().rev() {
-                    let file = stem.with(format!("{}{suffix}{extension}", stem.path));
+                    let file = stem.extended(&suffix, &shown_suffix).extended(extension, shown);
                     exists |= self.file(&file, *format, profile.is_some(), found)?;
                 }
             }
@@ -85,10 +91,11 @@ impl<'a> Importer<'a> {
         if exists || profile.is_some() || location.optional || self.ignore_missing {
             return Ok(());
         }
-        Err(location.fault(
-            &format!("does not exist{}", self.searched(location)),
-            "Correct the location, or put optional: before it if it may be missing.",
-        ))
+        let action = match location.shown.contains(":optional:") {
+            true => "Put optional: first, before the scheme.",
+            false => "Correct the location, or put optional: before it if it may be missing.",
+        };
+        Err(location.fault(&format!("does not exist{}", self.searched(location)), action))
     }
 
     fn searched(&self, location: &Location) -> String {
@@ -227,11 +234,26 @@ fn load_scheme(scheme: &dyn ImportScheme, path: &str, location: &Location) -> Re
     }
     let shown = location.shown.trim_start_matches("optional:");
     let cover = |text: &str| {
-        let text = text.replace(path, shown.split_once(':').map_or(shown, |(_, path)| path));
+        let text = replace_word(text, path, shown.split_once(':').map_or(shown, |(_, path)| path));
         let drawn = path.split(['/', ':', '@', '?', '&', '=']).filter(|part| !shown.contains(part));
-        drawn.fold(text, |text, part| text.replace(part, redact::MASK))
+        drawn.fold(text, |text, part| replace_word(&text, part, redact::MASK))
     };
     loaded
         .map(|source| source.map(|source| source.renamed(shown)))
         .map_err(|fault| Fault::new(fault.kind(), cover(fault.description()), cover(fault.action())))
+}
+
+/// A short secret may be the letters of an ordinary word too, where a mask would garble the message and give it away.
+fn replace_word(text: &str, word: &str, with: &str) -> String {
+    let (mut replaced, mut done) = (String::new(), 0);
+    for (at, _) in text.match_indices(word) {
+        let end = at + word.len();
+        if word.len() > 4
+            || !(text[..at].ends_with(char::is_alphabetic) || text[end..].starts_with(char::is_alphabetic))
+        {
+            replaced.extend([&text[done..at], with]);
+            done = end;
+        }
+    }
+    replaced + &text[done..]
 }

@@ -27,14 +27,22 @@ impl Place {
         Self { path, ..self.clone() }
     }
 
+    /// With more of a path, and what messages give for that.
+    pub(super) fn extended(&self, text: &str, shown: &str) -> Self {
+        let path = [&self.path, text].concat();
+        let cover = if text == shown { self.cover.clone() } else { Some((path.clone(), self.name() + shown)) };
+        Self { classpath: self.classpath, path, cover }
+    }
+
     pub(super) fn folder(&self) -> Self {
         let above = |path: &str| path[..path.rfind(is_separator).map_or(0, |at| at + 1)].to_owned();
         let path = above(&self.path);
-        let cover = self.cover.clone().map(|(start, shown)| match above(&shown) {
-            _ if path.starts_with(&start) => (start, shown),
-            shown if shown.is_empty() => (path.clone(), format!("{}/", redact::MASK)),
-            shown => (path.clone(), shown),
-        });
+        let cover =
+            self.cover.clone().filter(|_| !matches!(&*path, "./" | "/")).map(|(start, shown)| match above(&shown) {
+                _ if path.starts_with(&start) => (start, shown),
+                shown if shown.is_empty() => (path.clone(), format!("{}/", redact::MASK)),
+                shown => (path.clone(), shown),
+            });
         Self { classpath: self.classpath, path, cover }
     }
 

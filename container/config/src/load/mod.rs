@@ -35,6 +35,8 @@ pub(crate) struct Loaded {
     pub(crate) warnings: Vec<String>,
     /// Each dotted option without a value, with the next argument if that may have been meant as one.
     pub(crate) bare: Vec<(String, Option<String>)>,
+    /// Whether all locations and profiles are named as they are written.
+    pub(crate) doubted_all: bool,
 }
 
 /// Leaves in `partial` what had been read before a failure.
@@ -72,10 +74,10 @@ pub(crate) fn load(builder: &EnvironmentBuilder, partial: &mut Store) -> Result<
     tree.add_document(defaults)?;
 
     let profiles = tree.import(None).and_then(|()| tree.settle_profiles(&builder.profiles));
-    let profiles = profiles.and_then(|profiles| tree.import(Some(profiles.in_effect())).map(|()| profiles));
+    let profiles = profiles.and_then(|profiles| tree.import(Some(&profiles)).map(|()| profiles));
     let (store, warnings) = tree.finish();
     match profiles {
-        Ok(profiles) => Ok(Loaded { store, profiles, arguments, warnings, bare }),
+        Ok(profiles) => Ok(Loaded { store, profiles, arguments, warnings, bare, doubted_all: builder.doubts_all }),
         Err(failure) => {
             *partial = store;
             Err(failure)
@@ -86,7 +88,7 @@ pub(crate) fn load(builder: &EnvironmentBuilder, partial: &mut Store) -> Result<
 /// Reads the settings that work only outside files, and gives the locations to start from, lowest first.
 fn locations(outside: &Store, importer: &mut Importer<'_>) -> Result<Vec<Item>, Failure> {
     if let Some(names) = setting::items(outside, setting::NAME)?.filter(|names| !names.is_empty()) {
-        importer.names = names.into_iter().map(|name| name.text).collect();
+        importer.names = names;
     }
     importer.ignore_missing = match setting::bind::<Option<String>>(outside, setting::ON_NOT_FOUND)?
         .map(|word| key::relax(word.trim()))

@@ -1,6 +1,9 @@
 //! Which profiles are active.
 
-use std::collections::{BTreeMap, HashSet};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, HashSet},
+};
 
 use super::setting::{self, Item, Setting};
 use crate::{Failure, Fault, FaultKind, key, redact, source::Entry, store::Store};
@@ -8,17 +11,23 @@ use crate::{Failure, Fault, FaultKind, key, redact, source::Entry, store::Store}
 pub(crate) struct Profiles {
     pub(crate) active: Vec<String>,
     pub(crate) default: Vec<String>,
+    /// Those that may have been drawn from a secret, each with what messages give in its place.
+    pub(crate) masked: Vec<(String, String)>,
 }
 
 impl Default for Profiles {
     fn default() -> Self {
-        Self { active: Vec::new(), default: vec!["default".to_owned()] }
+        Self { active: Vec::new(), default: vec!["default".to_owned()], masked: Vec::new() }
     }
 }
 
 impl Profiles {
     pub(crate) fn in_effect(&self) -> &[String] {
         if self.active.is_empty() { &self.default } else { &self.active }
+    }
+
+    pub(crate) fn shown<'a>(&'a self, name: &'a str) -> Cow<'a, str> {
+        redact::printable(self.masked.iter().find(|(masked, _)| masked == name).map_or(name, |(_, written)| written))
     }
 
     /// `store` holds the documents that apply whatever the profiles, and `settings` their own settings, highest first.
@@ -41,8 +50,10 @@ impl Profiles {
         if setting::bind::<Option<bool>>(store, setting::VALIDATE)?.unwrap_or(true) {
             Failure::check(active.iter().chain(&default).filter_map(invalid_name))?;
         }
+        let masked = active.iter().chain(&default).filter_map(|item| Some((item.text.clone(), item.written.clone()?)));
+        let masked = masked.filter(|(name, written)| name != written).collect();
         let names = |items: Vec<Item>| items.into_iter().map(|item| item.text).collect();
-        Ok(Self { active: names(active), default: names(default) })
+        Ok(Self { active: names(active), default: names(default), masked })
     }
 }
 
@@ -64,7 +75,7 @@ impl Groups<'_> {
                 let written = self.store.under(&key::join(setting::GROUP, &item.text));
                 let origin = written.first().map_or(&item.origin, |cursor| &cursor.slot.entry.origin);
                 let members = members.iter().rev().map(|name| name.trim()).filter(|name| !name.is_empty());
-                let is_secret = written.iter().any(|cursor| self.store.is_secret(cursor.slot));
+                let is_secret = written.iter().any(|cursor| self.store.draws_on_secret(cursor.slot));
                 let written = is_secret.then(|| redact::MASK.to_owned());
                 let member = |name: &str| Item { text: name.into(), origin: origin.clone(), written: written.clone() };
                 pending.extend(members.map(member));

@@ -104,6 +104,7 @@ pub(super) struct Setting {
 }
 
 /// One name or location of a setting.
+#[derive(Clone)]
 pub(super) struct Item {
     pub(super) text: String,
     pub(super) origin: Origin,
@@ -150,7 +151,7 @@ impl Setting {
             let (texts, masked) = (self.split(whole), redact(whole));
             // A list's signs may cut a URL's password into parts that no longer look like one.
             let is_cut = whole.matches([',', ';']).count() != masked.matches([',', ';']).count();
-            let draws_on_secret = entry.value.contains("${") && store.is_secret(&slot);
+            let draws_on_secret = store.draws_on_secret(&slot);
             let written = if draws_on_secret { placeholder::without_defaults(&entry.value) } else { masked.into() };
             let (is_hidden, written) = (draws_on_secret || is_cut, redact(&written));
             let parts = self.split(&written);

@@ -83,14 +83,14 @@ impl<'a> Tree<'a> {
     }
 
     /// Loads all that can be loaded: without profiles, what applies under any; with them, the rest.
-    pub(super) fn import(&mut self, profiles: Option<&[String]>) -> Result<(), Failure> {
+    pub(super) fn import(&mut self, profiles: Option<&Profiles>) -> Result<(), Failure> {
         for root in self.roots.clone() {
             self.visit(root, profiles, 0);
         }
         Failure::check(mem::take(&mut self.faults))
     }
 
-    fn visit(&mut self, id: usize, profiles: Option<&[String]>, depth: usize) {
+    fn visit(&mut self, id: usize, profiles: Option<&Profiles>, depth: usize) {
         if let Err(failure) = self.expand(id, profiles, depth) {
             self.faults.extend(failure);
         }
@@ -116,7 +116,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn conditions_hold(&mut self, id: usize, profiles: Option<&[String]>) -> Result<bool, Failure> {
+    fn conditions_hold(&mut self, id: usize, profiles: Option<&Profiles>) -> Result<bool, Failure> {
         if let Some(wanted) = self.items(id, setting::ON_CLOUD_PLATFORM)?.first() {
             let forced = setting::bind::<Option<String>>(&self.snapshot(), setting::CLOUD_PLATFORM)?;
             let platform = forced.as_deref().or(self.detected_platform).unwrap_or("none");
@@ -139,7 +139,7 @@ impl<'a> Tree<'a> {
         let expressions = self.items(id, setting::ON_PROFILE)?;
         let mut holds = expressions.is_empty();
         for item in expressions {
-            holds |= profile_expression::matches(&item.text, profiles).map_err(|problem| {
+            holds |= profile_expression::matches(&item.text, profiles.in_effect()).map_err(|problem| {
                 let problem = if item.written.is_some() { String::new() } else { format!(": {problem}") };
                 let description =
                     format!("The profile expression '{}' ({}) is malformed{problem}.", item.shown(), item.origin);
@@ -154,7 +154,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Loads a document's imports, and puts them above those it has already.
-    fn expand(&mut self, id: usize, profiles: Option<&[String]>, depth: usize) -> Result<(), Failure> {
+    fn expand(&mut self, id: usize, profiles: Option<&Profiles>, depth: usize) -> Result<(), Failure> {
         let first_visit = profiles.is_none() || self.nodes[id].imports.is_none();
         if self.nodes[id].imports.is_none() {
             let folder = self.nodes[id].folder.clone();
@@ -169,7 +169,9 @@ impl<'a> Tree<'a> {
         }
         let mut found = Vec::new();
         for group in groups.iter().rev() {
-            let variants = profiles.unwrap_or_default().iter().rev().map(|profile| Some(profile.as_str()));
+            let variants = profiles
+                .into_iter()
+                .flat_map(|all| all.in_effect().iter().rev().map(move |name| Some((name.as_str(), all))));
             for profile in variants.chain(first_visit.then_some(None)) {
                 for location in group.iter().rev() {
                     self.faults.extend(self.importer.import(location, profile, &mut found).err());

@@ -304,3 +304,54 @@ fn a_secret_run_together_with_its_key_is_masked_in_its_section() {
     environment.conceal(&schema);
     assert_eq!(shown(&environment, "door"), "******");
 }
+
+#[test]
+fn a_profile_or_a_base_name_that_draws_on_a_secret_is_named_as_it_is_written() {
+    let files = [
+        ("application.yml", "url: db://ann:${WORD}@host"),
+        ("application-hunter2.yml", "a: 1\nvesna.config.import: more.yml"),
+        ("config/hunter2.yml", "a: 1\nvesna.config.import: more.yml"),
+        ("more.yml", "b: 1"),
+        ("config/more.yml", "b: 1"),
+    ];
+    let origins = |setting, value| {
+        let environment =
+            load(variables(&[("TOKEN", "hunter2"), ("WORD", "hunter2"), (setting, value)]), &files).unwrap();
+        assert!(!format!("{environment:?}").contains("hunter2"), "{environment:?}");
+        ["a", "b"].map(|key| environment.get(key).unwrap().unwrap().origin().to_string())
+    };
+    assert_eq!(origins("VESNA_PROFILES_ACTIVE", "${TOKEN}"), ["application-${TOKEN}.yml:1", "more.yml:1"]);
+    assert_eq!(origins("VESNA_PROFILES_ACTIVE", "${WORD}"), ["application-${WORD}.yml:1", "more.yml:1"]);
+    assert_eq!(origins("VESNA_CONFIG_NAME", "${TOKEN}"), ["config/${TOKEN}.yml:1", "config/more.yml:1"]);
+
+    let given = [("TOKEN", "hunter2"), ("VESNA_PROFILES_ACTIVE", "${TOKEN}"), ("VESNA_CONFIG_IMPORT", "a.yml")];
+    assert_hidden(load(variables(&given), &[("a.yml", ""), ("a-hunter2.yml", "a: [")]), "a-${TOKEN}.yml");
+}
+
+#[test]
+fn a_masked_location_has_no_more_extension_than_is_written() {
+    let given = [("SECRET_FILE", "hunter2.yml"), ("VESNA_CONFIG_IMPORT", "${SECRET_FILE}")];
+    let environment = load(variables(&given), &[("hunter2.yml", "a: 1")]).unwrap();
+    assert_eq!(environment.get("a").unwrap().unwrap().origin().to_string(), "${SECRET_FILE}:1");
+}
+
+#[test]
+fn a_profile_that_is_written_out_is_shown_whatever_its_group_is_called() {
+    let environment = properties("vesna.profiles.active=secrets\nvesna.profiles.group.secrets=vault");
+    assert_eq!(environment.shown_profiles(environment.active_profiles()), ["secrets", "vault"]);
+}
+
+#[test]
+fn a_short_secret_does_not_garble_the_fault_of_a_scheme() {
+    let failing = |path: &str| Err(Fault::new(FaultKind::Source, format!("Cannot read {path}, nor e."), "Create it."));
+    let builder = variables(&[("TOKEN", "e"), ("VESNA_CONFIG_IMPORT", "vault:${TOKEN}")]);
+    assert_refused(builder.import_scheme("vault", failing).load(), &["Cannot read ${TOKEN}, nor ", "Create it."]);
+}
+
+#[test]
+fn a_placeholder_inside_a_secret_gets_advice_on_escaping() {
+    assert_hidden(
+        properties("password=x${hunter2}y").get("password"),
+        "If the ${ is a part of the secret, write it as",
+    );
+}

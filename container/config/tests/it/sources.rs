@@ -202,3 +202,9 @@ fn an_option_for_java_draws_a_warning() {
     assert_eq!(warnings.len(), 1);
     assert!(warnings[0].ends_with("write it as --vesna.profiles.active=VALUE."), "{warnings:?}");
 }
+
+#[test]
+fn optional_after_the_scheme_is_pointed_out() {
+    let swapped = variables(&[("VESNA_CONFIG_IMPORT", "configtree:optional:/nowhere/")]);
+    assert_refused(swapped.load(), &["does not exist", "Put optional: first"]);
+}

@@ -71,8 +71,8 @@ impl Reader<'_> {
             Value::from_iter([name].into_iter().chain(source(&own)))
         });
         json!({
-            "activeProfiles": environment.active_profiles(),
-            "defaultProfiles": environment.default_profiles(),
+            "activeProfiles": environment.shown_profiles(environment.active_profiles()),
+            "defaultProfiles": environment.shown_profiles(environment.default_profiles()),
             "propertySources": Value::from_iter(sources),
         })
     }
