@@ -190,6 +190,9 @@ fn bad_settings_are_faults() {
         &["write the module with dots", "'loud'", "application.properties:2", "cannot be written there"],
     );
     assert_in_order(&Program::run(&mut logger(&["--logging.level=debug"])).stderr, &["logging.level.root"]);
+
+    let in_the_way = Program::run(logger(&["--logging.file.name=application.properties/app.log"]).current_dir(&folder));
+    assert_in_order(&in_the_way.stderr, &["cannot be written there", "Not a directory"]);
 }
 
 #[test]
