@@ -8,6 +8,7 @@ use vesna::container::BoxFuture;
 use vesna_harness::Server;
 use vesna_starter_data::TransactionOptions;
 use vesna_starter_data::prelude::*;
+use vesna_starter_data::sea_orm::ConnectionTrait;
 
 fn calls_fail_and_resume(mut server: Server) {
     let runner = shop(&starter()).property("vesna.datasource.url", server.url("test"));
@@ -56,6 +57,25 @@ fn postgres() {
 #[ignore = "needs mariadb"]
 fn mysql() {
     calls_fail_and_resume(Server::mariadb());
+}
+
+#[test]
+#[ignore = "needs postgresql"]
+fn a_statement_may_take_less_than_its_timeout_and_no_more() {
+    let server = Server::postgres();
+    let runner = shop(&starter()).property("vesna.datasource.url", server.url("test"));
+    let started = runner.property("vesna.datasource.statement-timeout", "2s").start();
+    let source = started.bean::<DataSource>();
+    let run = async |statement| source.execute_unprepared(statement).await.map_err(DataError::from);
+    let (under, over, far_over) = started.block_on(async {
+        tokio::join!(run("select pg_sleep(1)"), run("select pg_sleep(2.5)"), run("select pg_sleep(20)"))
+    });
+    under.unwrap();
+    for outcome in [over, far_over] {
+        let Err(error @ DataError::Unavailable(_)) = outcome else { panic!("{outcome:?}") };
+        assert!(format!("{error:?}").contains("statement-timeout"), "{error:?}");
+    }
+    assert_eq!(started.block_on(started.bean::<dyn Books>().count()).unwrap(), 0);
 }
 
 #[test]

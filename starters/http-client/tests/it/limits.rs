@@ -42,7 +42,7 @@ fn a_silent_or_absent_server_is_unavailable_and_the_message_has_no_secret() {
         call(&[(key, "200ms")], async |client, url, _| {
             let closed = format!("http://ann:hunter2@127.0.0.1:{}/a?key=hunter2", vesna_harness::Server::free_port());
             for (url, kind) in
-                [(format!("{url}/v1/never"), ClientErrorKind::Timeout), (closed, ClientErrorKind::Connect)]
+                [(format!("{url}/v1/after/600000"), ClientErrorKind::Timeout), (closed, ClientErrorKind::Connect)]
             {
                 let error = client.get(url).send().await.unwrap_err();
                 assert_eq!((error.kind(), format!("{error:?}").contains("hunter2")), (kind, false), "{error:?}");
@@ -53,6 +53,20 @@ fn a_silent_or_absent_server_is_unavailable_and_the_message_has_no_secret() {
                         .any(|cause| cause.downcast_ref().map(Fault::kind) == Some(vesna::FaultKind::Unavailable))
                 );
             }
+        });
+    }
+}
+
+#[test]
+fn an_answer_may_take_less_than_a_timeout_and_no_more() {
+    for key in ["clients.read-timeout", "clients.timeout"] {
+        call(&[(key, "2s")], async |client, url, _| {
+            let after = async |millis: u32| {
+                let answer = client.get(format!("{url}/v1/after/{millis}")).send().await;
+                answer.err().map(|error| error.kind())
+            };
+            let late = Some(ClientErrorKind::Timeout);
+            assert_eq!(tokio::join!(after(1_000), after(2_500), after(20_000)), (None, late, late), "{key}");
         });
     }
 }

@@ -47,9 +47,9 @@ impl Remote {
         vec![0; count]
     }
 
-    #[get("/never")]
-    async fn never(&self) {
-        tokio::time::sleep(std::time::Duration::from_secs(600)).await;
+    #[get("/after/{millis}")]
+    async fn after(&self, #[path] millis: u64) {
+        tokio::time::sleep(std::time::Duration::from_millis(millis)).await;
     }
 
     #[get("/hops/{more}")]

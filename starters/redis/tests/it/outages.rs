@@ -54,3 +54,20 @@ fn a_frozen_server_times_out_and_its_late_answers_reach_nobody() {
     server.freeze(false);
     eventually("it answers", || own.run(own.redis.get::<u8>("b")).inspect(|b| assert_eq!(*b, Some(2))).is_ok());
 }
+
+#[test]
+#[ignore = "needs redis"]
+fn a_command_may_take_less_than_its_timeout_and_no_more() {
+    let server = Server::redis();
+    let own = Instance::start(&runner(&[("url", &server.url("0")), ("timeout", "2s"), ("connect-timeout", "30s")]));
+    let held_for = |millis: u32| {
+        server.query("0", &format!("CLIENT PAUSE {millis} WRITE"));
+        let outcome = own.run(own.redis.increment("n", 1, None));
+        server.query("0", "CLIENT UNPAUSE");
+        outcome
+    };
+    assert_eq!(held_for(1_000), Ok(1));
+    for millis in [3_000, 20_000] {
+        assert_says(held_for(millis).unwrap_err(), &["in time", "vesna.data.redis.timeout"]);
+    }
+}
