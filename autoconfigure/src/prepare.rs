@@ -123,12 +123,15 @@ impl Application {
         }
         listeners.publish(&ContextInitialized)?;
         let plan = contributions.container.plan();
-        environment.check_exposure(plan.schema())?;
         if environment.shows_secret() {
             attempts.doubts_placeholders = true;
             return Ok(None);
         }
-        faults.iter_mut().for_each(|fault| *fault = environment.conceal_in(fault));
+        environment.check_exposure(plan.schema())?;
+        for fault in &mut faults {
+            *fault = Fault::new(fault.kind(), environment.conceal_in(fault.description()), fault.action());
+        }
+        warnings.iter_mut().for_each(|warning| *warning = environment.conceal_in(warning));
         faults.extend(plan.check().err().into_iter().flatten());
         faults.extend(crate::events::unheard(&plan));
         for hook in &hooks {

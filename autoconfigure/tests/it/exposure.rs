@@ -88,10 +88,10 @@ fn a_key_that_a_secret_only_draws_on_may_name_a_profile_and_is_never_shown() {
         assert!(printed.contains("profile \"sesame\" holds") && printed.contains("[eu, ${raw}]"), "{printed}");
         assert_eq!(printed.matches("sesame").count(), 1, "{printed}");
     }
-    let plan = with_secret(&["--vesna.profiles.active=all", "--vesna.profiles.group.all=${raw}"]).plan().unwrap();
+    let plan = with_secret(&["--vesna.profiles.active=all", "--vesna.profiles.group.all=db,${raw}"]).plan().unwrap();
     let active = plan.environment().active_profiles();
-    assert_eq!(active, ["all", "sesame"]);
-    assert_eq!(plan.environment().shown_profiles(active), ["all", "******"]);
+    assert_eq!(active, ["all", "db", "sesame"]);
+    assert_eq!(plan.environment().shown_profiles(active), ["all", "db", "******"]);
 
     let failure = with_secret(&["--vesna.config.import=file:${raw}.yml"]).plan().unwrap_err().to_string();
     assert!(failure.contains("'file:${raw}.yml'") && !failure.contains("sesame"), "{failure}");
@@ -105,6 +105,10 @@ fn a_key_that_a_secret_only_draws_on_stays_out_of_origins() {
 
     let failure = application.register(Bean::<u8>::properties("from")).plan().unwrap_err().to_string();
     assert!(failure.contains("vault:${raw}") && !failure.contains("sesame"), "{failure}");
+
+    let drawing = with_secret(&["--vesna.config.import=vault:${raw}", "--vesna.profiles.active=${from}"]);
+    let refusal = drawing.register(Bean::<Secret<u8>>::properties("from")).plan().unwrap_err().to_string();
+    assert!(refusal.contains("draws on 'from' (vault:${raw})"), "{refusal}");
 }
 
 #[test]

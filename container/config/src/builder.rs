@@ -131,13 +131,13 @@ impl EnvironmentBuilder {
             Ok(_) => {}
             Err((failure, partial)) if partial.exposed().next().is_none() => return Err(failure),
             Err((failure, partial)) => {
-                partial.check_exposure(&plan(&partial))?;
+                let refusal = partial.check_exposure(&plan(&partial));
                 if self.doubts_all || !(self.has_unknown_types || partial.shows_secret()) {
-                    return Err(failure);
+                    return refusal.and(Err(failure));
                 }
             }
         }
-        self.doubting_placeholders().attempt().map_err(|(failure, _)| failure)
+        self.doubting_placeholders().load_discreetly(plan)
     }
 
     /// A failure comes with what had been read.

@@ -3,21 +3,23 @@
 use std::collections::HashSet;
 
 use crate::{
-    Environment, Fault, Schema, cursor, key, placeholder, redact,
+    Environment, Schema, cursor, key, placeholder, redact,
     store::{Slot, Store},
 };
 
 impl Store {
-    /// Marks a value, and those that its placeholders name, without resolving any.
+    /// Marks a value, and those that its placeholders name or have led to, without resolving any.
     pub(crate) fn conceal(&self, slot: &Slot) {
-        let mut pending = vec![slot];
+        let (mut pending, mut seen) = (vec![slot], HashSet::new());
         while let Some(slot) = pending.pop() {
-            if !slot.mark_secret() {
-                let named = placeholder::names(&slot.entry.value).flat_map(|name| self.at(name));
-                pending.extend(named.map(|cursor| cursor.slot));
-            }
+            let (is_new, template) = (!slot.mark_secret(), &slot.entry.value);
+            let slots = |name| self.at(name).into_iter().map(|cursor| cursor.slot);
+            let named = placeholder::names(template).filter(|_| is_new).flat_map(slots);
+            let drawn =
+                slot.resolved.get().into_iter().flat_map(|resolved| &resolved.drew_on).map(|&id| &self.slots[id]);
+            let open: HashSet<_> = in_address(template).flat_map(slots).map(|slot| slot.id).collect();
+            pending.extend(named.chain(drawn).filter(|slot| !open.contains(&slot.id) && seen.insert(slot.id)));
         }
-        self.drawn_on(slot).into_iter().for_each(|slot| _ = slot.mark_secret());
     }
 
     /// Marks what a placeholder puts into a password, be that a key of its own or the part of a URL before the `@`.
@@ -27,12 +29,24 @@ impl Store {
             let masked = redact(template);
             let shown: HashSet<_> = placeholder::names(&masked).collect();
             let is_password = placeholder::sole(template).is_some() && slot.is_secret_itself();
-            let before_host = template.rsplit_once("}@").and_then(|(before, _)| before.rsplit([':', '/']).next());
+            // Without a colon before it, it is the name in a mail address.
+            let bare = placeholder::without_defaults(template);
+            let before_host = bare.rsplit_once("}@").map(|(before, _)| before).filter(|before| before.contains(':'));
+            let before_host = before_host.and_then(|before| before.rsplit([':', '/']).next());
             let hidden = placeholder::names(template).filter(|name| is_password || !shown.contains(name));
             let hidden = hidden.chain(before_host.into_iter().flat_map(placeholder::names));
             hidden.flat_map(|name| self.at(name)).for_each(|cursor| self.conceal(cursor.slot));
         }
     }
+}
+
+/// The keys that fill only the host and the path of a URL with credentials. Those are the secret, and a stage is not.
+fn in_address(template: &str) -> impl Iterator<Item = &str> {
+    let start = template.find("://").and_then(|_| template.rfind('@')).unwrap_or(template.len());
+    let end = template[start..].find(['?', ';', '&', ' ']).map_or(template.len(), |length| start + length);
+    let elsewhere: HashSet<_> =
+        placeholder::names(&template[..start]).chain(placeholder::names(&template[end..])).collect();
+    placeholder::names(&template[start..end]).filter(move |name| !elsewhere.contains(name))
 }
 
 impl Environment {
@@ -43,22 +57,30 @@ impl Environment {
         let store = self.store();
         schema.secrets(store).into_iter().for_each(|slot| store.conceal(slot));
         schema.slips_for_secrets(store).into_iter().for_each(|slot| store.conceal(slot));
+        // `MAIL_SIGNINGKEY` has lost the boundary of its last word, which the schema's spelling has.
+        let is_secret = |slot: &&Slot| {
+            redact::may_end_in_secret_word(&slot.entry.segments)
+                && schema.spell("", &slot.entry.segments).is_some_and(|key| redact::looks_secret(&key))
+        };
+        store.slots.iter().filter(is_secret).for_each(|slot| _ = slot.mark_secret());
     }
 
-    /// Masks a fault that was made before it was known which keys are `Secret`s. It can have quoted one by a placeholder.
+    /// Masks a message that was made before it was known which keys are `Secret`s. It can have quoted one by a placeholder.
     #[doc(hidden)]
-    pub fn conceal_in(&self, fault: &Fault) -> Fault {
-        let (store, mut description) = (self.store(), fault.description().to_owned());
+    pub fn conceal_in(&self, message: &str) -> String {
+        let (store, mut message) = (self.store(), message.to_owned());
         for slot in store.slots.iter().filter(|slot| slot.resolved.get().is_some() && store.is_secret(slot)) {
             let text = placeholder::resolve(store, slot).unwrap_or_default();
             for part in
                 [text, text.trim()].into_iter().chain(cursor::split_commas(text)).filter(|part| !part.is_empty())
             {
-                description =
-                    description.replace(&format!("'{}'", redact::printable(part)), &format!("'{}'", redact::MASK));
+                for quote in ['\'', '`'] {
+                    let quoted = |text: &str| format!("{quote}{text}{quote}");
+                    message = message.replace(&quoted(&redact::printable(part)), &quoted(redact::MASK));
+                }
             }
         }
-        Fault::new(fault.kind(), description, fault.action())
+        message
     }
 
     /// After binding, masks what is left unread in a value whose fields a schema cannot see. It may be a `Secret` of a

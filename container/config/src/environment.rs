@@ -141,6 +141,8 @@ impl Environment {
     }
 
     /// Some of these profiles as messages give them. One that a placeholder draws from a secret is named as it is written.
+    ///
+    /// What a `Secret` draws on is known only from the plan, so this may give it away before there is one.
     pub fn shown_profiles(&self, profiles: &[String]) -> Vec<String> {
         let mut shown = Vec::from_iter(profiles.iter().map(|name| self.0.profiles.shown(name).into_owned()));
         shown.dedup();

@@ -164,9 +164,9 @@ pub(crate) fn spell(segments: &[Segment]) -> String {
     segments.iter().map(|segment| segment.text.as_str()).collect::<Vec<_>>().join(".")
 }
 
-/// Whether a value looks like `name:value`, which YAML takes for one text because no blank follows the colon.
+/// Whether a value looks like `name:value`, `name=value` or `name value`, each of which YAML takes for one text.
 pub(crate) fn is_run_together(value: &str) -> bool {
-    value.split_once(':').is_some_and(|(name, rest)| {
+    value.split_once([':', '=', ' ']).is_some_and(|(name, rest)| {
         let is_name = name.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_' | '.'));
         is_name && name.starts_with(char::is_alphabetic) && !rest.starts_with("//")
     })

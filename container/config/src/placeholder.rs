@@ -223,7 +223,9 @@ impl<'a> Resolver<'a> {
         let hidden = self.chain.iter().any(|slot| slot.is_secret_itself())
             && self.chain.last().is_some_and(|slot| sole(&slot.entry.value).is_none());
         let hidden = hidden || self.chain.last().is_some_and(|slot| is_within_password(&slot.entry.value, key.trim()));
-        if hidden {
+        // But no password has by chance what looks like a variable or a dotted key.
+        let is_dotted = key.contains('.') && key.bytes().all(|byte| byte.is_ascii_lowercase() || b".-".contains(&byte));
+        if hidden && !(key.len() > 3 && (is_dotted || crate::key::names_variable(key))) {
             let action = "If the ${ is a part of the secret, write it as \\${. Otherwise set the key that it names.";
             return self.fault(&format!("nothing sets '{}', which a placeholder names", redact::MASK), action);
         }

@@ -10,6 +10,15 @@ pub(crate) const MASK: &str = "******";
 /// Characters of a value that a message shows.
 const SHOWN: usize = 200;
 
+const LAST_WORD: [&str; 6] = ["key", "keys", "pass", "pwd", "salt", "pin"];
+
+/// Whether another spelling of this key might look secret by its last word.
+pub(crate) fn may_end_in_secret_word(segments: &[key::Segment]) -> bool {
+    let last = segments.iter().rfind(|segment| segment.index().is_none());
+    let last = last.map_or("", |last| last.relaxed.trim_end_matches(|c: char| c.is_ascii_digit()));
+    LAST_WORD.iter().any(|word| last.ends_with(word))
+}
+
 /// Whether the value of this key should not be printed.
 pub(crate) fn looks_secret(name: &str) -> bool {
     const ANYWHERE: [&str; 12] = [
@@ -26,7 +35,6 @@ pub(crate) fn looks_secret(name: &str) -> bool {
         "applicationjson",
         "vcapservices",
     ];
-    const LAST_WORD: [&str; 6] = ["key", "keys", "pass", "pwd", "salt", "pin"];
     let squashed = key::relax(name).replace(['.', '[', ']'], "");
     let words = key::words(&name.replace(['.', '[', ']'], "-"));
     let last = words.iter().rfind(|word| !word.bytes().all(|byte| byte.is_ascii_digit()));

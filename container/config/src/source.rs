@@ -154,7 +154,8 @@ impl fmt::Debug for PropertySource {
 /// # Ok::<(), vesna_config::Failure>(())
 /// ```
 pub trait ImportScheme: Send + Sync + 'static {
-    /// Loads what follows the scheme's colon, once per location.
+    /// Loads what follows the scheme's colon, once per location each time that the configuration is loaded. A start-up
+    /// may load it again, as it does where a location or a profile turns out to draw on a secret.
     ///
     /// `None` means that it does not exist, which stops loading unless the location is `optional:`. A fault always
     /// stops loading.

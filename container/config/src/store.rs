@@ -115,7 +115,12 @@ impl Store {
     /// The entry that gives a key its value. It counts as read from now on, and so do those it overrides.
     pub(crate) fn read(&self, key: &str) -> Option<&Slot> {
         let cursors = self.at(key);
-        cursors.iter().for_each(|cursor| cursor.slot.mark_read());
+        for Cursor { slot, .. } in &cursors {
+            slot.mark_read();
+            if redact::may_end_in_secret_word(&slot.entry.segments) && redact::looks_secret(key) {
+                slot.mark_secret();
+            }
+        }
         cursor::winner(&cursors, key)
     }
 

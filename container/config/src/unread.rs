@@ -54,21 +54,21 @@ pub struct UnreadKey {
     pub advice: Option<String>,
     /// A type that does not list its fields was offered the key and left it.
     was_refused: bool,
-    is_run_together: bool,
+    has_value: bool,
 }
 
 impl UnreadKey {
     /// Whether nothing that a schema describes would read it either, bound or not.
     #[doc(hidden)]
     pub fn is_unknown_to(&self, schema: &crate::Schema) -> bool {
-        self.lacks_blank(schema)
+        self.is_value_on_section(schema)
             || if self.was_refused { !schema.declares(&self.key) } else { !schema.knows(&self.key) }
     }
 
-    /// Whether it is a section whose value looks like one of its keys, without a blank after the colon.
+    /// Whether it gives a value to what only has keys below it, as a line without `: ` does in YAML.
     #[doc(hidden)]
-    pub fn lacks_blank(&self, schema: &crate::Schema) -> bool {
-        self.is_run_together && schema.is_section(&self.key)
+    pub fn is_value_on_section(&self, schema: &crate::Schema) -> bool {
+        self.has_value && schema.is_section(&self.key)
     }
 
     /// Whether it is a prefix or lies under it, however either is spelled.
@@ -98,7 +98,7 @@ pub(crate) fn keys(store: &Store) -> Vec<UnreadKey> {
                     key,
                     advice,
                     was_refused: false,
-                    is_run_together: false,
+                    has_value: false,
                 });
             }
             let advice = bound.map(|(depth, fields)| advice(entry, depth, fields.names.iter().map(String::as_str)));
@@ -109,7 +109,7 @@ pub(crate) fn keys(store: &Store) -> Vec<UnreadKey> {
                 origin: entry.origin.clone(),
                 advice,
                 was_refused,
-                is_run_together: key::is_run_together(&entry.value),
+                has_value: !entry.value.is_empty(),
             })
         })
         .collect()

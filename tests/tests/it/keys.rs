@@ -184,10 +184,14 @@ fn explain_shows_no_source_of_a_masked_value_and_takes_no_map_for_a_list() {
 #[test]
 fn a_misplaced_key_draws_a_warning_and_stays_secret() {
     let slips = [
-        ("shop:\n  combination:hunter2", "shop", "put a blank after the colon"),
+        ("shop:\n  combination:hunter2", "shop", "a blank after the colon"),
+        ("shop:\n  combination=hunter2", "shop", "a blank after the colon"),
+        ("shop.title: Corner\n---\nshop:\n  combination hunter2", "shop", "It takes only keys below it"),
+        ("shop.title: Corner\nshop: hunter2", "shop", "It takes only keys below it"),
+        ("shop.combination: {hunter2}", "shop.title", "shop.combination"),
         ("shop.pool.combination: hunter2", "shop", "Did you mean 'shop.combination'?"),
         ("SHOP_COMBINATION: hunter2", "SHOP_COMBINATION", "Write 'shop.combination'"),
-        ("spring.config:\n  import:more.yml", "spring.config", "put a blank after the colon"),
+        ("spring.config:\n  import:more.yml", "spring.config", "a blank after the colon"),
         ("spring.config.on-profile: prod", "spring.config", "Did you mean 'vesna.config.activate.on-profile'?"),
     ];
     for (yaml, key, advice) in slips {
@@ -201,4 +205,29 @@ fn a_misplaced_key_draws_a_warning_and_stays_secret() {
 fn explain_spells_the_entry_of_a_variable_as_a_file_does() {
     let ended = run("shop.tags.per-day: 1", &["--explain=shop.tags"], &[("SHOP_TAGS_PER_DAY", "3")]);
     assert_in_order(&ended.stdout, &["`shop.tags.per-day` is \"3\"", "Overrides", "application.yml:1"]);
+}
+
+#[test]
+fn the_log_shows_no_secret_that_is_drawn_into_the_name_a_profile_or_an_exclusion() {
+    let secret = "shop.combination: ${RAW}\n";
+    for yaml in [
+        "spring.application.name: ${shop.combination}",
+        "spring.application.name: shop-${spring.profiles.active}\nspring.profiles.active: ${RAW}",
+        "spring.autoconfigure.exclude: ${shop.combination}",
+    ] {
+        for layout in ["", "ecs"] {
+            let layout = format!("--logging.structured.format.console={layout}");
+            let ended = run(&format!("{secret}{yaml}"), &[&layout], &[("RAW", "hunter2")]);
+            assert!(ended.stdout.contains("Started") && !ended.stdout.contains("hunter2"), "{yaml}: {}", ended.stdout);
+        }
+    }
+}
+
+#[test]
+fn a_stage_stays_visible_in_the_host_of_a_secret_url_and_in_a_mail_address() {
+    let yaml = "shop.combination: db://ann:${RAW}@db-${STAGE}/${STAGE}\nshop.title: ${STAGE}@example.com\n\
+        spring.application.name: shop-${STAGE}\nspring.profiles.active: ${STAGE}";
+    let given = [("STAGE", "prod"), ("RAW", "hunter2")];
+    assert_in_order(&run(yaml, &[], &given).stdout, &["[shop-prod]", "Started shop-prod", "profiles [prod]"]);
+    assert_in_order(&run(yaml, &["--explain=RAW"], &given).stdout, &["is \"******\""]);
 }

@@ -18,10 +18,10 @@ fn place(slot: &Slot) -> String {
 /// `text` is the slot's value or a part of it; `problem` must not quote it.
 pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem: &str) -> Fault {
     // In YAML, `password:hunter2` without a blank is text, and no key marks it as secret.
-    let is_run_together = problem.contains(KEYS_BELOW) && text.contains(':') && !text.contains("://");
+    let is_run_together = problem.contains(KEYS_BELOW) && key::is_run_together(text);
     let value = if text.is_empty() {
         "the empty value".into()
-    } else if is_run_together {
+    } else if is_run_together || redact::looks_secret(path) {
         format!("the value '{}'", redact::MASK)
     } else {
         format!("the value '{}'", store.show(slot, text))
@@ -32,7 +32,7 @@ pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem:
         "Remove the quotes: in .properties files, and in variables that no shell has read, they are part of the value."
             .to_owned()
     } else if is_run_together && !slot.entry.is_variable() {
-        "If it is meant as a key and its value in YAML, put a blank after the colon.".to_owned()
+        "If it is meant as a key and its value in YAML, write `key: value`, with a blank after the colon.".to_owned()
     } else if slot.entry.is_variable() && text.starts_with("tcp://") {
         "A container platform sets such a variable for a linked service. Rename the service, or set the variable yourself."
             .to_owned()
@@ -45,7 +45,7 @@ pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem:
 }
 
 pub(super) fn refused(store: &Store, slot: &Slot, path: &str, text: &str, error: &Clue) -> Fault {
-    let hides = store.is_secret(slot) || redact::redact(text) != text;
+    let hides = store.is_secret(slot) || redact::looks_secret(path) || redact::redact(text) != text;
     let problem = match error {
         // A type's own message may quote any part of the value.
         Clue::Custom(_) if hides => "its type refuses it".to_owned(),

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::setting::Item;
+use super::setting::{Item, why_unresolved};
 use crate::{
     Fault, FaultKind, Origin,
     format::{EXTENSIONS, Format},
@@ -38,10 +38,12 @@ impl Place {
         let above = |path: &str| path[..path.rfind(is_separator).map_or(0, |at| at + 1)].to_owned();
         let path = above(&self.path);
         let cover =
-            self.cover.clone().filter(|_| !matches!(&*path, "./" | "/")).map(|(start, shown)| match above(&shown) {
-                _ if path.starts_with(&start) => (start, shown),
-                shown if shown.is_empty() => (path.clone(), format!("{}/", redact::MASK)),
-                shown => (path.clone(), shown),
+            self.cover.clone().filter(|_| !matches!(&*path, "" | "./" | "/")).map(|(start, shown)| {
+                match above(&shown) {
+                    _ if path.starts_with(&start) => (start, shown),
+                    shown if shown.is_empty() => (path.clone(), format!("{}/", redact::MASK)),
+                    shown => (path.clone(), shown),
+                }
             });
         Self { classpath: self.classpath, path, cover }
     }
@@ -199,7 +201,12 @@ impl Location {
     }
 
     pub(super) fn fault(&self, problem: &str, action: &str) -> Fault {
-        let description = format!("The location '{}' ({}) {problem}.", self.shown, self.origin);
+        let description = format!(
+            "The location '{}' ({}) {problem}.{}",
+            self.shown,
+            self.origin,
+            why_unresolved(&self.shown, self.hidden)
+        );
         Fault::new(FaultKind::Source, description, action)
     }
 }

@@ -33,7 +33,7 @@ pub(super) fn arguments(all: &[OsString], warnings: &mut Vec<String>) -> Result<
             {
                 let name = redact::printable(rest.split(['=', ':', ' ']).next().unwrap_or_default());
                 warnings.push(format!(
-                    "Argument {} sets no property, as it would in Java: write it as --vesna.{name}=VALUE.",
+                    "Argument {} sets a property only in Java: write it as --vesna.{name}=VALUE.",
                     index + 1
                 ));
             }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::setting::{self, Item, Setting};
-use crate::{Failure, Fault, FaultKind, key, redact, source::Entry, store::Store};
+use crate::{Failure, Fault, FaultKind, cursor, key, redact, source::Entry, store::Store};
 
 pub(crate) struct Profiles {
     pub(crate) active: Vec<String>,
@@ -76,8 +76,13 @@ impl Groups<'_> {
                 let origin = written.first().map_or(&item.origin, |cursor| &cursor.slot.entry.origin);
                 let members = members.iter().rev().map(|name| name.trim()).filter(|name| !name.is_empty());
                 let is_secret = written.iter().any(|cursor| self.store.draws_on_secret(cursor.slot));
-                let written = is_secret.then(|| redact::MASK.to_owned());
-                let member = |name: &str| Item { text: name.into(), origin: origin.clone(), written: written.clone() };
+                let is_spelt =
+                    |name| written.iter().any(|cursor| cursor::split_commas(&cursor.slot.entry.value).contains(&name));
+                let member = |name| Item {
+                    text: String::from(name),
+                    origin: origin.clone(),
+                    written: (is_secret && !is_spelt(name)).then(|| redact::MASK.to_owned()),
+                };
                 pending.extend(members.map(member));
             }
             expanded.push(item);
@@ -92,9 +97,10 @@ fn invalid_name(item: &Item) -> Option<Fault> {
         && name.ends_with(char::is_alphanumeric)
         && name.chars().all(|c| c.is_alphanumeric() || "-_.+@".contains(c));
     (!valid).then(|| {
+        let why = setting::why_unresolved(&item.shown(), item.written.is_some());
         Fault::new(
             FaultKind::Property,
-            format!("'{}' ({}) is not a valid profile name.", item.shown(), item.origin),
+            format!("'{}' ({}) is not a valid profile name.{why}", item.shown(), item.origin),
             "Use letters and digits, with - _ . + or @ only between them, and separate profiles with commas.",
         )
     })

@@ -122,6 +122,14 @@ impl Item {
     }
 }
 
+/// Without this, a message about what is named as it is written would seem to blame the placeholder.
+pub(super) fn why_unresolved(shown: &str, is_hidden: bool) -> &'static str {
+    match is_hidden && shown.contains("${") {
+        true => " Its placeholders were resolved, and are shown as written since their values may be secret.",
+        false => "",
+    }
+}
+
 impl Setting {
     pub(super) fn find(store: &Store, key: &str) -> Result<Option<Self>, Fault> {
         let (slots, comma_separated) = match cursor::list(&store.under(key), key)? {

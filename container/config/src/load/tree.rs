@@ -135,9 +135,18 @@ impl<'a> Tree<'a> {
                 .into());
             }
         }
-        let Some(profiles) = profiles else { return Ok(!self.is_gated(id)) };
+        if profiles.is_none() && self.is_gated(id) {
+            return Ok(false);
+        }
         let expressions = self.items(id, setting::ON_PROFILE)?;
-        let mut holds = expressions.is_empty();
+        let (Some(profiles), false) = (profiles, expressions.is_empty()) else {
+            if let Some(gate) = Setting::find(&self.nodes[id].settings, setting::ON_PROFILE)? {
+                let Entry { key, origin, .. } = gate.entry();
+                self.importer.warnings.push(format!("'{key}' ({origin}) is empty, so its document always applies."));
+            }
+            return Ok(true);
+        };
+        let mut holds = false;
         for item in expressions {
             holds |= profile_expression::matches(&item.text, profiles.in_effect()).map_err(|problem| {
                 let problem = if item.written.is_some() { String::new() } else { format!(": {problem}") };

@@ -129,7 +129,8 @@ impl Schema {
         self.node_at(key).is_some_and(|node| matches!(node.kind, Kind::List(_)))
     }
 
-    pub(crate) fn is_secret(&self, key: &str) -> bool {
+    #[doc(hidden)]
+    pub fn is_secret(&self, key: &str) -> bool {
         self.root.find(&key::parse(key)) == Some(true)
     }
 

@@ -183,7 +183,9 @@ fn a_key_run_together_with_its_value_is_not_quoted() {
         #[expect(dead_code, reason = "the binding fails")]
         password: Option<String>,
     }
-    assert_hidden(yaml("pool:\n  password:hunter2").bind::<Pool>("pool"), "put a blank after the colon");
+    for between in [":", "=", " "] {
+        assert_hidden(yaml(&format!("pool:\n  token{between}hunter2")).bind::<Pool>("pool"), "a blank after the colon");
+    }
 }
 
 #[test]
@@ -354,4 +356,35 @@ fn a_placeholder_inside_a_secret_gets_advice_on_escaping() {
         properties("password=x${hunter2}y").get("password"),
         "If the ${ is a part of the secret, write it as",
     );
+}
+
+#[test]
+fn a_key_looks_secret_by_its_own_spelling_whatever_its_variable_has_lost() {
+    #[derive(Debug, Deserialize)]
+    #[expect(dead_code, reason = "the binding fails")]
+    struct Mail {
+        signing_key: u8,
+    }
+    let load = || variables(&[("MAIL_SIGNINGKEY", "hunter2"), ("MAIL_MONKEY", "Abu")]).load().unwrap();
+    assert_eq!([shown(&load(), "mail.signing-key"), shown(&load(), "mail.monkey")], ["******", "Abu"]);
+    assert_hidden(load().bind::<Mail>("mail"), "MAIL_SIGNINGKEY");
+
+    let (environment, mut schema) = (load(), vesna_config::Schema::default());
+    schema.key::<String>("mail.signing-key", None, "");
+    environment.conceal(&schema);
+    assert_eq!(shown(&environment, "MAIL_SIGNINGKEY"), "******");
+}
+
+#[test]
+fn a_missing_variable_or_key_inside_a_secret_is_named() {
+    for name in ["DB_HOST", "db.host"] {
+        assert_refused(properties(&format!("token=db://u:p@${{{name}}}/x")).get("token"), &[&format!("sets '{name}'")]);
+    }
+}
+
+#[test]
+fn a_fault_says_why_it_leaves_placeholders_in() {
+    for setting in ["VESNA_PROFILES_ACTIVE", "VESNA_CONFIG_IMPORT"] {
+        assert_hidden(variables(&[("TOKEN", "hunter2!"), (setting, "${TOKEN}")]).load(), "are shown as written since");
+    }
 }

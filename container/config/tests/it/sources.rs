@@ -208,3 +208,13 @@ fn optional_after_the_scheme_is_pointed_out() {
     let swapped = variables(&[("VESNA_CONFIG_IMPORT", "configtree:optional:/nowhere/")]);
     assert_refused(swapped.load(), &["does not exist", "Put optional: first"]);
 }
+
+#[test]
+fn an_empty_condition_on_the_profiles_draws_a_warning() {
+    for gate in ["", "${STAGE:}"] {
+        let environment = yaml(&format!("a: 1\n---\nspring.config.activate.on-profile: {gate}\na: 2"));
+        let warning =
+            "'spring.config.activate.on-profile' (application.yml:3) is empty, so its document always applies.";
+        assert_eq!((environment.resolve("${a}").unwrap(), environment.warnings()), ("2".into(), vec![warning.into()]));
+    }
+}

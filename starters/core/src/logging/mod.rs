@@ -22,7 +22,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 use tracing_log::AsLog;
 use tracing_subscriber::layer::SubscriberExt;
-use vesna_container::{Environment, Failure};
+use vesna_container::{Environment, Failure, Plan};
 
 static LEVELS: RwLock<Levels> = RwLock::new(Levels::new());
 static OUTPUTS: RwLock<Option<Outputs>> = RwLock::new(None);
@@ -146,6 +146,16 @@ fn configure(environment: &Environment) -> Result<(), Failure> {
         tracing::warn!("RUST_LOG has `{directive}`, which is ignored: write `level` or `module=level`");
     }
     Failure::check(faults)
+}
+
+#[crate::hook(validator)]
+fn name_application(plan: &Plan) -> Result<(), Failure> {
+    let name = properties::application(plan.environment(), true);
+    if let Some(Outputs { console, file, .. }) = &mut *OUTPUTS.write().unwrap_or_else(PoisonError::into_inner) {
+        let sinks = [console].into_iter().chain(file.as_mut().map(|(sink, _)| sink));
+        sinks.for_each(|sink| sink.format.application.clone_from(&name));
+    }
+    Ok(())
 }
 
 fn emit(record: &Record) {

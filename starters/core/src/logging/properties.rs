@@ -131,6 +131,13 @@ fn text(environment: &Environment, key: &str) -> Option<String> {
     environment.get(key).ok().flatten().map(|property| property.value().to_owned()).filter(|text| !text.is_empty())
 }
 
+/// The name in every line. Only a plan can tell whether what a placeholder puts into it is a secret.
+pub(super) fn application(environment: &Environment, is_planned: bool) -> String {
+    let name = environment.get("vesna.application.name").ok().flatten();
+    let name = name.filter(|name| (is_planned || name.draws_on().is_empty()) && name.shown() == name.value());
+    name.map(|name| name.value().to_owned()).filter(|name| !name.is_empty()).unwrap_or_else(super::format::package)
+}
+
 impl LoggingProperties {
     pub(super) fn bind(environment: &Environment) -> Result<Self, Failure> {
         if text(environment, "logging.level").is_some() {
@@ -199,7 +206,7 @@ impl LoggingProperties {
             Colour::Always => true,
             Colour::Never => false,
         };
-        let application = text(environment, "vesna.application.name").unwrap_or_else(super::format::package);
+        let application = application(environment, false);
         let sink = |threshold, layout, colour| Sink {
             threshold,
             format: Format { layout, colour, application: application.clone() },
