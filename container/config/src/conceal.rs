@@ -26,9 +26,13 @@ impl Store {
     pub(crate) fn conceal_passwords(&self) {
         for slot in self.slots.iter().filter(|slot| slot.entry.value.contains("${")) {
             let template = &slot.entry.value;
+            let is_password =
+                template.starts_with("${") && placeholder::sole(template).is_some() && slot.is_secret_itself();
+            if !is_password && !redact::may_hold_password(template) {
+                continue;
+            }
             let masked = redact(template);
             let shown: HashSet<_> = placeholder::names(&masked).collect();
-            let is_password = placeholder::sole(template).is_some() && slot.is_secret_itself();
             // Without a colon before it, it is the name in a mail address.
             let bare = placeholder::without_defaults(template);
             let before_host = bare.rsplit_once("}@").map(|(before, _)| before).filter(|before| before.contains(':'));

@@ -7,6 +7,8 @@ use crate::key;
 
 pub(crate) const MASK: &str = "******";
 
+const PRIVATE_KEY: &str = "PRIVATE KEY-----";
+
 /// Characters of a value that a message shows.
 const SHOWN: usize = 200;
 
@@ -68,6 +70,9 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
 /// assert_eq!(redact("jdbc:mysql://db/shop?password=s3cret&ssl=1"), "jdbc:mysql://db/shop?password=******&ssl=1");
 /// ```
 pub fn redact(text: &str) -> Cow<'_, str> {
+    if !may_hold_password(text) {
+        return text.into();
+    }
     let mut secrets = Vec::new();
     let mut offset = 0;
     for word in text.split_inclusive(char::is_whitespace) {
@@ -78,7 +83,7 @@ pub fn redact(text: &str) -> Cow<'_, str> {
         offset += word.len();
     }
     for (at, mark) in text
-        .match_indices("PRIVATE KEY-----")
+        .match_indices(PRIVATE_KEY)
         .filter(|(at, _)| text[..*at].rsplit("-----").next().is_some_and(|head| head.starts_with("BEGIN")))
     {
         let start = at + mark.len();
@@ -97,6 +102,11 @@ pub fn redact(text: &str) -> Cow<'_, str> {
     }
     masked.push_str(&text[done..]);
     masked.into()
+}
+
+/// Most text has none of the signs that [`redact`] looks for.
+pub(crate) fn may_hold_password(text: &str) -> bool {
+    text.contains(['@', '=']) || text.contains(PRIVATE_KEY)
 }
 
 fn user_passwords(word: &str, found: &mut Vec<Range<usize>>) {

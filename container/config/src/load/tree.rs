@@ -247,8 +247,10 @@ impl<'a> Tree<'a> {
     }
 
     pub(super) fn finish(mut self) -> (Store, Vec<String>) {
-        self.drop_snapshot();
-        let store = Store::new(self.applying(), self.random_rank);
+        // Mostly no document has come since the profiles were settled.
+        let snapshot = self.snapshot.take().and_then(Rc::into_inner);
+        let mut store = snapshot.unwrap_or_else(|| Store::new(self.applying(), self.random_rank));
+        store.doubts_all = false;
         for key in &self.read {
             store.read(key);
         }
