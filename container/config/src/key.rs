@@ -164,14 +164,6 @@ pub(crate) fn spell(segments: &[Segment]) -> String {
     segments.iter().map(|segment| segment.text.as_str()).collect::<Vec<_>>().join(".")
 }
 
-/// Whether a value looks like `name:value`, `name=value` or `name value`, each of which YAML takes for one text.
-pub(crate) fn is_run_together(value: &str) -> bool {
-    value.split_once([':', '=', ' ']).is_some_and(|(name, rest)| {
-        let is_name = name.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_' | '.'));
-        is_name && name.starts_with(char::is_alphabetic) && !rest.starts_with("//")
-    })
-}
-
 /// What stands before the colon, where `name:value` was written for a key and its value. `::` is a module's path.
 pub(crate) fn before_colon(text: &str) -> Option<&str> {
     let mut depth = 0_usize;

@@ -17,8 +17,8 @@ fn place(slot: &Slot) -> String {
 
 /// `text` is the slot's value or a part of it; `problem` must not quote it.
 pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem: &str) -> Fault {
-    // In YAML, `password:hunter2` without a blank is text, and no key marks it as secret.
-    let is_run_together = problem.contains(KEYS_BELOW) && key::is_run_together(text);
+    // In YAML, `password:hunter2` and `password=hunter2` are text, and no key marks them as secret.
+    let is_run_together = problem.contains(KEYS_BELOW) && text.contains([':', '=', ' ']) && !text.contains("://");
     let value = if text.is_empty() {
         "the empty value".into()
     } else if is_run_together || redact::looks_secret(path) {

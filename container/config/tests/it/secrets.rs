@@ -388,3 +388,11 @@ fn a_fault_says_why_it_leaves_placeholders_in() {
         assert_hidden(variables(&[("TOKEN", "hunter2!"), (setting, "${TOKEN}")]).load(), "are shown as written since");
     }
 }
+
+#[test]
+fn a_snapshot_keeps_a_profile_masked() {
+    let environment = variables(&[("TOKEN", "hunter2"), ("VESNA_PROFILES_ACTIVE", "eu,${TOKEN}")]).load().unwrap();
+    let copy = Environment::from(environment.snapshot());
+    assert_eq!(copy.active_profiles(), ["eu", "hunter2"]);
+    assert_eq!(copy.shown_profiles(copy.active_profiles()), ["eu", "${TOKEN}"]);
+}
