@@ -66,11 +66,7 @@ pub(crate) fn check(plan: &Plan, warnings: &mut Vec<String>) -> Result<(), Failu
         bare.map(|key| format!("The argument --{key} has no value, which leaves it unset. Did you mean --{key}=true?"));
     let doubts = environment.warnings().into_iter().chain(bare);
     let unread = unknown.filter_map(|unread| {
-        // YAML makes a key of a value in braces.
-        let above = plan
-            .schema()
-            .value_above(&unread.key)
-            .filter(|key| plan.schema().is_secret(key) && !plan.schema().is_list(key));
+        let above = plan.schema().secret_above(&unread.key);
         let key = above.map_or_else(|| unread.key.clone(), |key| format!("{key}.******"));
         let description = format!("Nothing reads the property '{key}' ({}).", unread.origin);
         advice(plan, unread).map(|action| Fault::new(FaultKind::Property, description, action))
@@ -95,9 +91,11 @@ fn advice(plan: &Plan, unread: UnreadKey) -> Option<String> {
         return Some(format!("Remove it: {instead}."));
     }
     if unread.is_value_on_section(plan.schema()) {
-        return Some(
-            "It takes only keys below it: in YAML, write `key: value`, with a blank after the colon.".to_owned(),
-        );
+        let how = match unread.origin {
+            Origin::File { .. } => "in YAML, write `key: value`, with a blank after the colon",
+            _ => "--config-schema lists them",
+        };
+        return Some(format!("It takes only keys below it: {how}."));
     }
     if let Some(key) = plan.schema().value_above(&unread.key) {
         let takes = match plan.schema().is_list(&key) {

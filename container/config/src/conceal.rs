@@ -33,21 +33,31 @@ impl Store {
             }
             let masked = redact(template);
             let shown: HashSet<_> = placeholder::names(&masked).collect();
-            // Without a colon before it, it is the name in a mail address.
-            let bare = placeholder::without_defaults(template);
-            let before_host = bare.rsplit_once("}@").map(|(before, _)| before).filter(|before| before.contains(':'));
-            let before_host = before_host.and_then(|before| before.rsplit([':', '/']).next());
+            let before_host = before_host(template);
             let hidden = placeholder::names(template).filter(|name| is_password || !shown.contains(name));
-            let hidden = hidden.chain(before_host.into_iter().flat_map(placeholder::names));
+            let hidden = hidden.chain(before_host.iter().map(String::as_str));
             hidden.flat_map(|name| self.at(name)).for_each(|cursor| self.conceal(cursor.slot));
         }
     }
 }
 
-/// The keys that fill only the host and the path of a URL with credentials. Those are the secret, and a stage is not.
+/// The keys that stand right before the `@` of an address, unless it is a mail address, which has no `:` or `/` there.
+fn before_host(template: &str) -> Vec<String> {
+    let Some(written) = template.rfind("}@").map(|at| &template[..=at]) else { return Vec::new() };
+    let bare = placeholder::without_defaults(written);
+    let last = [written, &bare].into_iter().filter_map(|text| text.rsplit([':', '/']).next());
+    last.filter(|_| bare.contains([':', '/'])).flat_map(placeholder::names).map(str::to_owned).collect()
+}
+
+/// The keys that fill only the host and the path of a URL with a password. That is the secret, and a stage is not.
 fn in_address(template: &str) -> impl Iterator<Item = &str> {
-    let start = template.find("://").and_then(|_| template.rfind('@')).unwrap_or(template.len());
-    let end = template[start..].find(['?', ';', '&', ' ']).map_or(template.len(), |length| start + length);
+    let ends_address = |c: char| c.is_whitespace() || "?;&#,\"'".contains(c);
+    let start = template.split_once("://").and_then(|(_, rest)| {
+        let (credentials, _) = rest.split(|c| c == '/' || ends_address(c)).next()?.rsplit_once('@')?;
+        credentials.contains(':').then(|| template.len() - rest.len() + credentials.len())
+    });
+    let start = start.unwrap_or(template.len());
+    let end = template[start..].find(ends_address).map_or(template.len(), |length| start + length);
     let elsewhere: HashSet<_> =
         placeholder::names(&template[..start]).chain(placeholder::names(&template[end..])).collect();
     placeholder::names(&template[start..end]).filter(move |name| !elsewhere.contains(name))
@@ -63,10 +73,10 @@ impl Environment {
         schema.slips_for_secrets(store).into_iter().for_each(|slot| store.conceal(slot));
         // `MAIL_SIGNINGKEY` has lost the boundary of its last word, which the schema's spelling has.
         let is_secret = |slot: &&Slot| {
-            redact::may_end_in_secret_word(&slot.entry.segments)
+            slot.entry.may_be_respelt_secret()
                 && schema.spell("", &slot.entry.segments).is_some_and(|key| redact::looks_secret(&key))
         };
-        store.slots.iter().filter(is_secret).for_each(|slot| _ = slot.mark_secret());
+        store.slots.iter().filter(is_secret).for_each(|slot| store.conceal(slot));
     }
 
     /// Masks a message that was made before it was known which keys are `Secret`s. It can have quoted one by a placeholder.

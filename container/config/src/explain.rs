@@ -41,7 +41,8 @@ impl Environment {
             known.unwrap_or_else(|| key::extend(prefix, cursor.rest()))
         };
         let mut seen = HashSet::new();
-        cursors.iter().filter(|cursor| seen.insert(key::squash(cursor.rest()))).map(spell).collect()
+        let keys = cursors.iter().filter(|cursor| seen.insert(key::squash(cursor.rest()))).map(spell);
+        keys.filter(|key| schema.secret_above(key).is_none()).collect()
     }
 
     /// The rank and origin of the highest source that has a key, or keys below it. A lower rank is a higher source.

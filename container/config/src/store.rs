@@ -117,8 +117,8 @@ impl Store {
         let cursors = self.at(key);
         for Cursor { slot, .. } in &cursors {
             slot.mark_read();
-            if redact::may_end_in_secret_word(&slot.entry.segments) && redact::looks_secret(key) {
-                slot.mark_secret();
+            if slot.entry.may_be_respelt_secret() && redact::looks_secret(key) {
+                self.conceal(slot);
             }
         }
         cursor::winner(&cursors, key)

@@ -188,7 +188,7 @@ fn a_misplaced_key_draws_a_warning_and_stays_secret() {
         ("shop:\n  combination=hunter2", "shop", "a blank after the colon"),
         ("shop.title: Corner\n---\nshop:\n  combination hunter2", "shop", "It takes only keys below it"),
         ("shop.title: Corner\nshop: hunter2", "shop", "It takes only keys below it"),
-        ("shop.combination: {hunter2}", "shop.title", "shop.combination"),
+        ("shop.combination: {hunter2}", "shop", "shop.combination"),
         ("shop.pool.combination: hunter2", "shop", "Did you mean 'shop.combination'?"),
         ("SHOP_COMBINATION: hunter2", "SHOP_COMBINATION", "Write 'shop.combination'"),
         ("spring.config:\n  import:more.yml", "spring.config", "a blank after the colon"),
@@ -230,4 +230,13 @@ fn a_stage_stays_visible_in_the_host_of_a_secret_url_and_in_a_mail_address() {
     let given = [("STAGE", "prod"), ("RAW", "hunter2")];
     assert_in_order(&run(yaml, &[], &given).stdout, &["[shop-prod]", "Started shop-prod", "profiles [prod]"]);
     assert_in_order(&run(yaml, &["--explain=RAW"], &given).stdout, &["is \"******\""]);
+}
+
+#[test]
+fn a_name_that_a_section_has_too_is_harmless_as_a_variable_and_pointed_out_as_an_option() {
+    assert_in_order(&run("spring.application.name: ${SHOP}", &[], &[("SHOP", "orders")]).stdout, &["Started orders"]);
+    assert_in_order(
+        &run("", &["--shop=x", "--shop.title=Corner"], &[]).stdout,
+        &["only keys below it: --config-schema"],
+    );
 }

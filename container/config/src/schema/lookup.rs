@@ -129,8 +129,13 @@ impl Schema {
         self.node_at(key).is_some_and(|node| matches!(node.kind, Kind::List(_)))
     }
 
+    /// The key of the `Secret` that an unknown one lies below. YAML makes such a key of a value in braces.
     #[doc(hidden)]
-    pub fn is_secret(&self, key: &str) -> bool {
+    pub fn secret_above(&self, key: &str) -> Option<String> {
+        self.value_above(key).filter(|above| self.is_secret(above) && !self.is_list(above))
+    }
+
+    pub(crate) fn is_secret(&self, key: &str) -> bool {
         self.root.find(&key::parse(key)) == Some(true)
     }
 

@@ -64,7 +64,10 @@ impl Schema {
             }
             let key = key::extend("", &entry.segments);
             if self.knows(&key) {
-                return !entry.value.is_empty() && self.node_at(&key).is_some_and(Node::holds_secret);
+                // A variable such as `SERVER` has a use of its own.
+                return !entry.is_variable()
+                    && !entry.value.is_empty()
+                    && self.node_at(&key).is_some_and(Node::holds_secret);
             }
             self.nearest(&key).is_some_and(|meant| self.is_secret(&meant))
                 || self.namesakes(&entry.segments, Node::holds_secret).iter().any(|meant| self.is_secret(meant))

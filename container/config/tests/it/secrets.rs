@@ -233,7 +233,15 @@ fn what_fills_a_password_or_holds_a_whole_file_is_masked() {
         ["word", "inner", "MORE", "who"].map(|key| shown(&environment, key)),
         ["******", "******", "******", "ann"]
     );
-    for template in ["db.password=${word}", "url=db://${word}@h", "url=${base}:${word}@h"] {
+    for template in [
+        "db.password=${word}",
+        "url=db://${word}@h",
+        "url=db://${word:none}@h",
+        "url=${base}:${word}@h",
+        "url=${DSN:root:${word}@tcp(db)/x}",
+        "url=${GIT:https://${word}@h/a}",
+        "url=scott/${word}@orcl",
+    ] {
         assert_eq!(shown(&properties(&format!("{template}\nword=hunter2")), "word"), "******");
     }
     assert_hidden(properties("url=db://ann:a${hunter2}b@h").get("url"), "application.properties:1");
@@ -395,4 +403,39 @@ fn a_snapshot_keeps_a_profile_masked() {
     let copy = Environment::from(environment.snapshot());
     assert_eq!(copy.active_profiles(), ["eu", "hunter2"]);
     assert_eq!(copy.shown_profiles(copy.active_profiles()), ["eu", "${TOKEN}"]);
+}
+
+#[test]
+fn all_that_a_secret_draws_on_is_masked_but_the_address_after_a_password() {
+    let word_in = |template: &str| {
+        let environment = properties(&format!("door={template}\nword=hunter2"));
+        environment.bind::<Secret<String>>("door").unwrap();
+        shown(&environment, "word")
+    };
+    for template in ["db://u:p@db-${word}:1/x", "db://u:p@db/${word}?ssl=1"] {
+        assert_eq!(word_in(template), "hunter2", "{template}");
+    }
+    for template in [
+        "https://h/a:b@c/${word}",
+        "https://ann@h/${word}",
+        "db://u:p@h/x#${word}",
+        "db://u:p@h/x?code=${word}",
+        "db://u:${word}@${word}/x",
+        r#"{"uri":"https://a","mail":"a@b","code":"${word}"}"#,
+    ] {
+        assert_eq!(word_in(template), "******", "{template}");
+    }
+}
+
+#[test]
+fn a_secret_that_was_read_early_still_masks_what_it_draws_on() {
+    for key in ["api-key", "signingkey"] {
+        let builder = Environment::builder().arguments([format!("--door.{key}=over"), "--word=hunter2".into()]);
+        let environment = load(builder, &[("application.properties", format!("door.{key}=pre-${{word}}"))]).unwrap();
+        environment.get(&format!("door.{}", key.replace("gk", "g-k"))).unwrap();
+        let mut schema = vesna_config::Schema::default();
+        schema.key::<Secret<String>>(&format!("door.{key}"), None, "");
+        environment.conceal(&schema);
+        assert_eq!(shown(&environment, "word"), "******", "{key}");
+    }
 }
