@@ -96,9 +96,11 @@ impl Application {
         if attempts.doubts_placeholders {
             sources = sources.doubting_placeholders();
         }
-        let environment = sources.load_discreetly(&|partial| {
+        let schema = |partial: &Environment| {
             self.clone().assemble(&hooks, partial, &mut Vec::new(), &mut Vec::new()).plan().schema().clone()
-        })?;
+        };
+        let has_late_types = hooks.iter().any(|hook| matches!(hook, Hook::Definitions(_)));
+        let environment = sources.load_discreetly(&schema, !has_late_types)?;
 
         let (mut faults, mut warnings) = (Vec::new(), Vec::new());
         for hook in &hooks {

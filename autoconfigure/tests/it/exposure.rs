@@ -21,6 +21,11 @@ const DRAWING: [&str; 14] = [
     "--vesna.profiles.validate=${door.code}",
 ];
 
+const LATE_SECRET: Hook = Hook::Definitions(|contributions| {
+    contributions.add(Configuration::new("Late").bean(Bean::<Secret<String>>::properties("door.code")));
+    Ok(())
+});
+
 fn application(arguments: &[&str]) -> Application {
     let values = ["--door.code=${raw}", "--raw=sesame", "--alias=x${door.code}", "--door.name=front"];
     Application::isolated().discovery(Discovery::Off).arguments(values.iter().chain(arguments).copied()).hook(
@@ -51,11 +56,42 @@ fn a_secret_in_a_location_or_a_profile_is_refused_unseen() {
 }
 
 #[test]
-fn a_failed_load_shows_no_value_that_a_plugin_could_yet_make_a_secret() {
+fn a_failed_load_shows_no_value_that_a_hook_could_yet_make_a_secret() {
     for argument in DRAWING {
-        let failure =
-            application(&[argument]).sources(|sources| sources.with_unknown_types()).plan().unwrap_err().to_string();
+        let failure = application(&[argument]).hook(LATE_SECRET).plan().unwrap_err().to_string();
         assert!(failure.contains("argument --vesna.") && !failure.contains("sesame"), "{argument}: {failure}");
+    }
+}
+
+#[test]
+fn a_failed_load_shows_no_value_that_a_file_would_make_a_secret() {
+    let secret = "door.code: ${raw}\n";
+    let (gated, broken) = (format!("vesna.config.activate.on-profile: eu\n{secret}"), format!("{secret}[\n"));
+    let files = [
+        ("application.yml", secret),
+        ("application-eu.yml", secret),
+        ("application.yml", &gated),
+        ("application.yml", &broken),
+    ];
+    for (name, text) in files {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(name), text).unwrap();
+        let drawing = DRAWING.map(|argument| argument.replace("door.code", "raw"));
+        for argument in drawing.iter().map(String::as_str).chain(["--vesna.config.import=configtree:${raw}"]) {
+            // Its files are not the application's then.
+            if argument.contains("config.location") {
+                continue;
+            }
+            let failure = Application::isolated()
+                .discovery(Discovery::Off)
+                .sources(|sources| sources.directory(folder.path()).profile("eu"))
+                .arguments(["--raw=sesame", "--alias=x${raw}", argument])
+                .register(Bean::<Secret<String>>::properties("door.code"))
+                .plan()
+                .unwrap_err()
+                .to_string();
+            assert!(failure.contains("Description:") && !failure.contains("sesame"), "{name}, {argument}: {failure}");
+        }
     }
 }
 
@@ -84,6 +120,10 @@ fn a_key_that_a_secret_only_draws_on_may_name_a_profile_and_is_never_shown() {
             .register(Bean::<u8>::instance(1.into()).when(vesna_container::condition::profile("sesame")))
             .plan()
             .unwrap();
+        let environment = plan.environment();
+        let profiles =
+            if setting == "default" { environment.default_profiles() } else { environment.active_profiles() };
+        assert_eq!(profiles, ["eu", "sesame"]);
         let printed = format!("{} {:?}", ConditionReport::new(&plan), plan.environment());
         assert!(printed.contains("profile \"sesame\" holds") && printed.contains("[eu, ${raw}]"), "{printed}");
         assert_eq!(printed.matches("sesame").count(), 1, "{printed}");
@@ -113,11 +153,7 @@ fn a_key_that_a_secret_only_draws_on_stays_out_of_origins() {
 
 #[test]
 fn a_secret_that_a_hook_adds_late_counts_too() {
-    let late = Hook::Definitions(|contributions| {
-        contributions.add(Configuration::new("Late").bean(Bean::<Secret<String>>::properties("door.code")));
-        Ok(())
-    });
-    let plan = application(&["--vesna.profiles.active=${raw}"]).hook(late).plan().unwrap();
+    let plan = application(&["--vesna.profiles.active=${raw}"]).hook(LATE_SECRET).plan().unwrap();
     assert_eq!(plan.environment().shown_profiles(plan.environment().active_profiles()), ["${raw}"]);
 }
 
@@ -141,6 +177,6 @@ fn a_secret_in_a_tagged_enum_is_refused_too() {
 #[test]
 fn origins_are_whole_once_the_configuration_has_loaded() {
     let application = application(&["--vesna.config.import=vault:${door.name}"]);
-    let plan = application.sources(|sources| sources.with_unknown_types()).plan().unwrap();
+    let plan = application.hook(LATE_SECRET).plan().unwrap();
     assert_eq!(plan.environment().get("from").unwrap().unwrap().origin().to_string(), "front");
 }

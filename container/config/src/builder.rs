@@ -1,6 +1,6 @@
 //! Saying what an environment is loaded from.
 
-use std::{collections::BTreeMap, ffi::OsString, fmt, path::PathBuf, sync::Arc};
+use std::{collections::BTreeMap, ffi::OsString, fmt, mem, path::PathBuf, sync::Arc};
 
 use crate::{Environment, Failure, ImportScheme, PropertySource, Resources, Schema, load};
 
@@ -26,7 +26,6 @@ pub struct EnvironmentBuilder {
     pub(crate) profiles: Vec<String>,
     pub(crate) extras: Vec<Extra>,
     pub(crate) schemes: BTreeMap<String, Arc<dyn ImportScheme>>,
-    has_unknown_types: bool,
     pub(crate) doubts_all: bool,
 }
 
@@ -106,14 +105,7 @@ impl EnvironmentBuilder {
     ///
     /// Fails if a source is missing or malformed, or if the profiles are. Values are not looked at until they are read.
     pub fn load(self) -> Result<Environment, Failure> {
-        self.load_discreetly(&|_| Schema::default())
-    }
-
-    /// Says that some types cannot be known without a whole configuration, as those of plugins cannot.
-    #[doc(hidden)]
-    pub fn with_unknown_types(mut self) -> Self {
-        self.has_unknown_types = true;
-        self
+        self.load_discreetly(&|_| Schema::default(), true)
     }
 
     /// Names each location and profile that has a placeholder as it is written, since its value may be a secret.
@@ -123,28 +115,33 @@ impl EnvironmentBuilder {
         self
     }
 
-    /// Like [`load`](Self::load), and a failure shows no `Secret`. `plan` finds those in what had been read.
+    /// Like [`load`](Self::load), and a failure shows no `Secret`. `plan` finds those in what had been read, and
+    /// `finds_all` says that no more types would come after it, as those of plugins do.
     #[doc(hidden)]
-    pub fn load_discreetly(self, plan: &dyn Fn(&Environment) -> Schema) -> Result<Environment, Failure> {
-        match self.attempt() {
-            Ok(environment) if !environment.shows_secret() => return Ok(environment),
-            Ok(_) => {}
-            Err((failure, partial)) if partial.exposed().next().is_none() => return Err(failure),
-            Err((failure, partial)) => {
-                let refusal = partial.check_exposure(&plan(&partial));
-                if self.doubts_all || !(self.has_unknown_types || partial.shows_secret()) {
+    pub fn load_discreetly(
+        self,
+        plan: &dyn Fn(&Environment) -> Schema,
+        finds_all: bool,
+    ) -> Result<Environment, Failure> {
+        let mut loaded = load::Loaded { doubted_all: self.doubts_all, ..Default::default() };
+        let stop = load::load(&self, &mut loaded).err();
+        // A source that is left unread may make a secret of any key.
+        let knows_secrets = finds_all && stop.is_none();
+        let outcome = Failure::check(mem::take(&mut loaded.missing).into_iter().chain(stop.into_iter().flatten()));
+        let environment = Environment::new(loaded, self.directory.clone(), self.resources.clone());
+        match outcome {
+            Ok(()) if !environment.shows_secret() => return Ok(environment),
+            Ok(()) => {}
+            Err(failure) if environment.exposed().next().is_none() => return Err(failure),
+            Err(_) if !knows_secrets && !self.doubts_all => {}
+            Err(failure) => {
+                let refusal = environment.check_exposure(&plan(&environment));
+                if !environment.shows_secret() {
                     return refusal.and(Err(failure));
                 }
             }
         }
-        self.doubting_placeholders().load_discreetly(plan)
-    }
-
-    /// A failure comes with what had been read.
-    fn attempt(&self) -> Result<Environment, (Failure, Environment)> {
-        let mut partial = load::Loaded { doubted_all: self.doubts_all, ..Default::default() };
-        let environment = |loaded| Environment::new(loaded, self.directory.clone(), self.resources.clone());
-        load::load(self, &mut partial.store).map(environment).map_err(|failure| (failure, environment(partial)))
+        self.doubting_placeholders().load_discreetly(plan, finds_all)
     }
 }
 

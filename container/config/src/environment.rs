@@ -44,7 +44,7 @@ impl Environment {
     }
 
     pub(crate) fn new(loaded: Loaded, directory: Option<PathBuf>, resources: Resources) -> Self {
-        let Loaded { store, profiles, arguments, warnings, bare, doubted_all } = loaded;
+        let Loaded { store, profiles, arguments, warnings, bare, doubted_all, missing: _ } = loaded;
         store.conceal_passwords();
         let (store, random) = (Arc::new(store), Mutex::default());
         Self(Arc::new(Inner { store, profiles, arguments, warnings, bare, doubted_all, directory, resources, random }))

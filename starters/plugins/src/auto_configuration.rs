@@ -7,7 +7,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 use vesna::autoconfigure::Contributions;
-use vesna::config::EnvironmentBuilder;
 use vesna::container::Status;
 use vesna::prelude::*;
 use vesna::{Failure, Plan};
@@ -67,11 +66,6 @@ impl PluginsAutoConfiguration {
     fn plugins_monitor(context: Context, plugins: Vec<Arc<Plugin>>) -> PluginsMonitor {
         PluginsMonitor { context, plugins }
     }
-}
-
-#[vesna::hook(sources)]
-fn announce(sources: EnvironmentBuilder) -> Result<EnvironmentBuilder, Failure> {
-    Ok(sources.with_unknown_types())
 }
 
 #[vesna::hook(definitions)]

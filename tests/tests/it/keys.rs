@@ -183,15 +183,16 @@ fn explain_shows_no_source_of_a_masked_value_and_takes_no_map_for_a_list() {
 
 #[test]
 fn a_misplaced_key_draws_a_warning_and_stays_secret() {
+    const COLON: &str = "in YAML, write `key: value`, with a blank after the colon.";
     let slips = [
-        ("shop:\n  combination:hunter2", "shop", "a blank after the colon"),
-        ("shop:\n  combination=hunter2", "shop", "a blank after the colon"),
+        ("shop:\n  combination:hunter2", "shop", COLON),
+        ("shop:\n  combination=hunter2", "shop", COLON),
         ("shop.title: Corner\n---\nshop:\n  combination hunter2", "shop", "It takes only keys below it"),
         ("shop.title: Corner\nshop: hunter2", "shop", "It takes only keys below it"),
         ("shop.combination: {hunter2}", "shop", "shop.combination"),
         ("shop.pool.combination: hunter2", "shop", "Did you mean 'shop.combination'?"),
         ("SHOP_COMBINATION: hunter2", "SHOP_COMBINATION", "Write 'shop.combination'"),
-        ("spring.config:\n  import:more.yml", "spring.config", "a blank after the colon"),
+        ("spring.config:\n  import:more.yml", "spring.config", COLON),
         ("spring.config.on-profile: prod", "spring.config", "Did you mean 'vesna.config.activate.on-profile'?"),
     ];
     for (yaml, key, advice) in slips {
@@ -221,6 +222,15 @@ fn the_log_shows_no_secret_that_is_drawn_into_the_name_a_profile_or_an_exclusion
             assert!(ended.stdout.contains("Started") && !ended.stdout.contains("hunter2"), "{yaml}: {}", ended.stdout);
         }
     }
+}
+
+#[test]
+fn a_second_load_masks_the_profile_of_the_graph_and_repeats_no_warning() {
+    let yaml = "shop.combination: ${RAW}\nspring.profiles.active: eu,${RAW}";
+    let graph: Value = serde_json::from_str(&run(yaml, &["--graph=json"], &[("RAW", "hunter2")]).stdout).unwrap();
+    assert_eq!(graph["profiles"], json!(["eu", "${RAW}"]));
+    let ended = run(yaml, &[], &[("RAW", "hunter2"), ("RUST_LOG", "info,[span]=trace")]);
+    assert_eq!(ended.stdout.matches("RUST_LOG has").count(), 1, "{}", ended.stdout);
 }
 
 #[test]

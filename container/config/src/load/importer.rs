@@ -34,6 +34,8 @@ pub(super) struct Importer<'a> {
     pub(super) names: Vec<Item>,
     pub(super) ignore_missing: bool,
     pub(super) warnings: Vec<String>,
+    /// The locations that do not exist. Loading goes on without them, so that the other files can say what is secret.
+    pub(super) missing: Vec<Fault>,
     /// The variables that were imported as files.
     pub(super) variables: Vec<String>,
     /// Everything is loaded once, which also ends cycles of imports.
@@ -43,7 +45,8 @@ pub(super) struct Importer<'a> {
 impl<'a> Importer<'a> {
     pub(super) fn new(builder: &'a EnvironmentBuilder, warnings: Vec<String>) -> Self {
         let names = vec![Item::named("application", "built in")];
-        Self { builder, names, ignore_missing: false, warnings, variables: Vec::new(), loaded: HashSet::new() }
+        let (missing, variables, loaded) = Default::default();
+        Self { builder, names, ignore_missing: false, warnings, missing, variables, loaded }
     }
 
     /// Adds the documents of one location, or of its variant for a profile, to `found`, highest first.
@@ -95,7 +98,8 @@ impl<'a> Importer<'a> {
             true => "Put optional: first, before the scheme.",
             false => "Correct the location, or put optional: before it if it may be missing.",
         };
-        Err(location.fault(&format!("does not exist{}", self.searched(location)), action))
+        self.missing.push(location.fault(&format!("does not exist{}", self.searched(location)), action));
+        Ok(())
     }
 
     fn searched(&self, location: &Location) -> String {

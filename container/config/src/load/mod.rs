@@ -20,7 +20,8 @@ pub(crate) use setting::{describe, owns};
 
 use self::{importer::Importer, setting::Item, tree::Tree};
 use crate::{
-    EnvironmentBuilder, Failure, PropertySource, bind, builder::Extra, format, key, source::Document, store::Store,
+    EnvironmentBuilder, Failure, Fault, PropertySource, bind, builder::Extra, format, key, source::Document,
+    store::Store,
 };
 
 /// Lowest first. Within each group, a profile's file outranks every plain one.
@@ -37,10 +38,12 @@ pub(crate) struct Loaded {
     pub(crate) bare: Vec<(String, Option<String>)>,
     /// Whether all locations and profiles are named as they are written.
     pub(crate) doubted_all: bool,
+    /// A fault for each location that must exist and does not.
+    pub(crate) missing: Vec<Fault>,
 }
 
-/// Leaves in `partial` what had been read before a failure.
-pub(crate) fn load(builder: &EnvironmentBuilder, partial: &mut Store) -> Result<Loaded, Failure> {
+/// Fills `loaded` as far as it gets. It fails where sources may be left unread, which a missing location alone does not cause.
+pub(crate) fn load(builder: &EnvironmentBuilder, loaded: &mut Loaded) -> Result<(), Failure> {
     let mut warnings = Vec::new();
     let process::Arguments { options, plain: arguments, bare } = process::arguments(&builder.arguments, &mut warnings)?;
     let defaults = in_code("defaults in code", &builder.defaults);
@@ -57,9 +60,9 @@ pub(crate) fn load(builder: &EnvironmentBuilder, partial: &mut Store) -> Result<
     let sources: Vec<_> = sources.collect();
 
     // Where files are looked for cannot depend on what they say.
-    *partial = setting::context(above.iter().chain(&sources).chain([&defaults]), above.len(), builder.doubts_all);
+    loaded.store = setting::context(above.iter().chain(&sources).chain([&defaults]), above.len(), builder.doubts_all);
     let mut importer = Importer::new(builder, warnings);
-    let locations = locations(partial, &mut importer)?;
+    let locations = locations(&loaded.store, &mut importer)?;
 
     let mut tree = Tree::new(importer, process::cloud_platform(&builder.variables), above.len());
     above.into_iter().try_for_each(|document| tree.add_document(document))?;
@@ -75,14 +78,10 @@ pub(crate) fn load(builder: &EnvironmentBuilder, partial: &mut Store) -> Result<
 
     let profiles = tree.import(None).and_then(|()| tree.settle_profiles(&builder.profiles));
     let profiles = profiles.and_then(|profiles| tree.import(Some(&profiles)).map(|()| profiles));
-    let (store, warnings) = tree.finish();
-    match profiles {
-        Ok(profiles) => Ok(Loaded { store, profiles, arguments, warnings, bare, doubted_all: builder.doubts_all }),
-        Err(failure) => {
-            *partial = store;
-            Err(failure)
-        }
-    }
+    let (store, Importer { warnings, missing, .. }) = tree.finish();
+    *loaded = Loaded { store, arguments, warnings, bare, missing, ..std::mem::take(loaded) };
+    loaded.profiles = profiles?;
+    Ok(())
 }
 
 /// Reads the settings that work only outside files, and gives the locations to start from, lowest first.

@@ -246,7 +246,7 @@ impl<'a> Tree<'a> {
         Profiles::settle(from_code, &store, applying.map(|node| &node.settings))
     }
 
-    pub(super) fn finish(mut self) -> (Store, Vec<String>) {
+    pub(super) fn finish(mut self) -> (Store, Importer<'a>) {
         // Mostly no document has come since the profiles were settled.
         let snapshot = self.snapshot.take().and_then(Rc::into_inner);
         let mut store = snapshot.unwrap_or_else(|| Store::new(self.applying(), self.random_rank));
@@ -256,7 +256,7 @@ impl<'a> Tree<'a> {
         }
         // Each holds a whole file, of which any value may be a secret.
         self.importer.variables.iter().flat_map(|name| store.at(name)).for_each(|cursor| _ = cursor.slot.mark_secret());
-        (store, self.importer.warnings)
+        (store, self.importer)
     }
 
     /// A setting of one document, with its placeholders resolved against all that applies so far.

@@ -184,7 +184,8 @@ fn a_key_run_together_with_its_value_is_not_quoted() {
         password: Option<String>,
     }
     for between in [":", "=", " "] {
-        assert_hidden(yaml(&format!("pool:\n  token{between}hunter2")).bind::<Pool>("pool"), "a blank after the colon");
+        let advice = "If it is meant as a key and its value in YAML, write `key: value`, with a blank after the colon.";
+        assert_hidden(yaml(&format!("pool:\n  token{between}hunter2")).bind::<Pool>("pool"), advice);
     }
 }
 
@@ -290,10 +291,13 @@ fn files_below_a_masked_folder_are_told_apart() {
 #[test]
 fn no_part_of_the_password_of_a_location_is_shown() {
     let importing = |location| variables(&[("TOKEN", "hunter2"), ("URL", location), ("VESNA_CONFIG_IMPORT", "${URL}")]);
-    for location in
-        ["x2://ann:hunter2,hunter2@host/x", "x2://ann:hunter2;hunter2@host/x", "file://ann:hunter2@host/x.yml"]
-    {
-        assert_hidden(importing(location).directory(".").load(), "ann:******@host");
+    for (location, drawn) in [
+        ("x2://ann:hunter2,hunter2@host/x", "'${URL}'"),
+        ("x2://ann:hunter2;hunter2@host/x", "'${URL}'"),
+        ("file://ann:hunter2@host/x.yml", "ann:******@host"),
+    ] {
+        assert_hidden(variables(&[("VESNA_CONFIG_IMPORT", location)]).directory(".").load(), "ann:******@host");
+        assert_hidden(importing(location).directory(".").load(), drawn);
     }
     let failing = |path: &str| Err(Fault::new(FaultKind::Source, format!("No entry {}.", &path[2..]), "Add it."));
     assert_hidden(importing("vault:a/${TOKEN}").import_scheme("vault", failing).load(), "No entry ******.");

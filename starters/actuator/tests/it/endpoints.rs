@@ -79,6 +79,12 @@ fn env_and_configprops_can_be_narrowed() {
 }
 
 #[test]
+fn a_profile_that_draws_on_a_secret_is_named_as_it_is_written() {
+    let runner = shop().property("vesna.profiles.active", "eu,${token}").property("token", "hunter2");
+    get(runner, "/actuator/env").assert_json_includes(json!({ "activeProfiles": ["eu", "${token}"] }));
+}
+
+#[test]
 fn the_plan_is_shown_in_springs_shapes() {
     let bean = report("/actuator/beans")["beans"]["shop"].take();
     assert_eq!([&bean["scope"], &bean["dependencies"]], [&json!("singleton"), &json!(["shop_properties"])]);

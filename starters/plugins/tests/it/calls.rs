@@ -63,8 +63,12 @@ async fn a_plugin_sees_the_hosts_configuration_and_profiles_and_logs_under_its_n
     let host = Host::with_subject();
     let application =
         host.application().profile("friendly").property("subject.size", "${other}").property("other", "41");
-    let running = application.sources(|sources| sources.variables([("SUBJECT_CODE", "x")])).start().await.unwrap();
-    assert_eq!(running.get::<dyn Tools>().await.unwrap().settings(), r#"41 Some("x") ["friendly"]"#);
+    let variables = [("SUBJECT_CODE", "x"), ("TOKEN", "eu"), ("VESNA_PROFILES_ACTIVE", "${TOKEN}")];
+    let running = application.sources(|sources| sources.variables(variables)).start().await.unwrap();
+    assert_eq!(
+        running.get::<dyn Tools>().await.unwrap().settings(),
+        r#"41 Some("x") ["friendly", "eu"] ["friendly", "${TOKEN}"]"#
+    );
     assert_eq!(greetings(&running).await, ["Hi, Ada"]);
     assert!(is_logged("WARN subject: settings were asked for size=41"));
 }

@@ -141,7 +141,9 @@ impl Tools for Toolbox {
     fn settings(&self) -> String {
         let SubjectProperties { size, code, .. } = &*self.properties;
         vesna::tracing::warn!(size, "settings were asked for");
-        format!("{size} {:?} {:?}", code.as_ref().map(Secret::expose), self.environment.active_profiles())
+        let profiles = self.environment.active_profiles();
+        let shown = self.environment.shown_profiles(profiles);
+        format!("{size} {:?} {profiles:?} {shown:?}", code.as_ref().map(Secret::expose))
     }
 
     async fn ask_the_others(&self) -> Vec<String> {
