@@ -4,7 +4,9 @@ use vesna_autoconfigure::*;
 use vesna_container::config::{PropertySource, Secret};
 use vesna_container::prelude::*;
 
-const DRAWING: [&str; 14] = [
+const DRAWING: [&str; 16] = [
+    "--vesna.config.import=${random.int(${door.code})}",
+    "--vesna.config.import=typo.yml,${door.code}.yml",
     "--vesna.config.import=file:${door.code}.yml",
     "--vesna.config.import=${door.code}:x",
     "--vesna.config.import=${door.code}",
@@ -90,9 +92,17 @@ fn a_failed_load_shows_no_value_that_a_file_would_make_a_secret() {
                 .plan()
                 .unwrap_err()
                 .to_string();
-            assert!(failure.contains("Description:") && !failure.contains("sesame"), "{name}, {argument}: {failure}");
+            let is_placed = failure.contains("argument --vesna.") || (text == broken && failure.contains(name));
+            assert!(is_placed && !failure.contains("sesame"), "{name}, {argument}: {failure}");
         }
     }
+}
+
+#[test]
+fn of_two_missing_files_either_could_make_the_name_of_the_other_a_secret() {
+    let failure = application(&["--vesna.config.import=typo.yml,${raw}.yml"]).plan().unwrap_err().to_string();
+    vesna_harness::assert_in_order(&failure, &["'typo.yml'", "does not exist", "'${raw}.yml'", "does not exist"]);
+    assert!(!failure.contains("sesame"), "{failure}");
 }
 
 #[test]
@@ -131,7 +141,7 @@ fn a_key_that_a_secret_only_draws_on_may_name_a_profile_and_is_never_shown() {
     let plan = with_secret(&["--vesna.profiles.active=all", "--vesna.profiles.group.all=db,${raw}"]).plan().unwrap();
     let active = plan.environment().active_profiles();
     assert_eq!(active, ["all", "db", "sesame"]);
-    assert_eq!(plan.environment().shown_profiles(active), ["all", "db", "******"]);
+    assert_eq!(plan.environment().shown_profiles(active), ["all", "db", "${raw}"]);
 
     let failure = with_secret(&["--vesna.config.import=file:${raw}.yml"]).plan().unwrap_err().to_string();
     assert!(failure.contains("'file:${raw}.yml'") && !failure.contains("sesame"), "{failure}");

@@ -125,9 +125,10 @@ impl EnvironmentBuilder {
     ) -> Result<Environment, Failure> {
         let mut loaded = load::Loaded { doubted_all: self.doubts_all, ..Default::default() };
         let stop = load::load(&self, &mut loaded).err();
-        // A source that is left unread may make a secret of any key.
-        let knows_secrets = finds_all && stop.is_none();
-        let outcome = Failure::check(mem::take(&mut loaded.missing).into_iter().chain(stop.into_iter().flatten()));
+        // A source that is left unread may make a secret of any key, and so may one missing file of another's name.
+        let knows_secrets = finds_all && stop.is_none() && loaded.missing.len() < 2;
+        let outcome =
+            Failure::check(mem::take(&mut loaded.missing).into_iter().rev().chain(stop.into_iter().flatten()));
         let environment = Environment::new(loaded, self.directory.clone(), self.resources.clone());
         match outcome {
             Ok(()) if !environment.shows_secret() => return Ok(environment),

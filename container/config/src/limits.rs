@@ -1,4 +1,4 @@
-//! The bounds on input, each far above real use. `docs/configuration.md` lists them.
+//! The bounds on input, each far above real use. `docs/limits.md` lists them.
 
 const MIB: usize = 1024 * 1024;
 

@@ -14,13 +14,14 @@ pub(crate) fn value(key: &str) -> Result<Option<String>, String> {
             let hex = format!("{version_4:032x}");
             [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")
         }
-        ("int", _) => integer(key, range, i32::MAX.into())?.to_string(),
-        ("long", _) => integer(key, range, i64::MAX.into())?.to_string(),
+        ("int", _) => integer(kind, range, i32::MAX.into())?.to_string(),
+        ("long", _) => integer(kind, range, i64::MAX.into())?.to_string(),
         _ => return Ok(None),
     }))
 }
 
-fn integer(key: &str, range: &str, max: i128) -> Result<i128, String> {
+/// The error leaves the bounds out, since a placeholder may have drawn them from a secret.
+fn integer(kind: &str, range: &str, max: i128) -> Result<i128, String> {
     let bound = |text: &str| text.trim().parse().ok().filter(|bound| (-max - 1..=max).contains(bound));
     let bounds = || {
         let inside = range[1..].strip_suffix([')', ']'])?;
@@ -28,9 +29,9 @@ fn integer(key: &str, range: &str, max: i128) -> Result<i128, String> {
         Some((bound(lower)?, bound(upper)?))
     };
     let (lower, upper) = if range.is_empty() { Some((-max - 1, max + 1)) } else { bounds() }
-        .ok_or_else(|| format!("the bounds of '{key}' are not whole numbers of its type"))?;
+        .ok_or_else(|| format!("the bounds of random.{kind} are not whole numbers of its type"))?;
     if lower >= upper {
-        return Err(format!("the range of '{key}' is empty"));
+        return Err(format!("the range of random.{kind} is empty"));
     }
     // With 128 bits for a range of at most 64, the bias of the remainder cannot be observed.
     Ok(lower + (bits()? % upper.abs_diff(lower)).cast_signed())

@@ -103,7 +103,7 @@ impl<'a, 'b> Node<'a, 'b> {
             true => Err(Clue::endless()),
             false => seed.deserialize(self),
         };
-        self.conclude(mark, result.as_ref().err());
+        self.conclude(mark, result.as_ref().err(), std::any::type_name::<S::Value>());
         result
     }
 

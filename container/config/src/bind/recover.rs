@@ -12,7 +12,7 @@ use crate::{cursor::Cursor, key};
 
 impl<'a> Node<'a, '_> {
     /// Runs after every value, innermost first, so the first to see an error is the one that caused it.
-    pub(super) fn conclude(&self, mark: Mark, error: Option<&Clue>) {
+    pub(super) fn conclude(&self, mark: Mark, error: Option<&Clue>, type_name: &str) {
         if self.pass().stopped {
             return;
         }
@@ -41,7 +41,7 @@ impl<'a> Node<'a, '_> {
         pass.learnt += 1;
         drop(pass);
         if !(self.require(error) || self.refuse_key(mark, error) || self.blame_leaf(mark, error)) {
-            self.blame_self(mark, error);
+            self.blame_self(mark, error, type_name);
         }
     }
 
@@ -104,7 +104,7 @@ impl<'a> Node<'a, '_> {
         if text.trim().is_empty() && knowledge.blank.insert(path.clone()) {
             knowledge.positions[*position].parses_text = true;
         } else {
-            knowledge.report(path, report::refused(self.binder.store, slot, path, text, error));
+            knowledge.report(path, report::refused(self.binder.store, slot, path, text, error, None));
             knowledge.spoil(path);
         }
         true
@@ -142,7 +142,7 @@ impl<'a> Node<'a, '_> {
         true
     }
 
-    fn blame_self(&self, mark: Mark, error: &Clue) {
+    fn blame_self(&self, mark: Mark, error: &Clue, type_name: &str) {
         let store = self.binder.store;
         let text = self.peek().and_then(Result::ok);
         self.knowledge().search = None;
@@ -166,7 +166,9 @@ impl<'a> Node<'a, '_> {
                 return;
             }
             self.report(match self.slot().zip(text) {
-                Some((slot, text)) => report::refused(store, slot, &self.path, &text, error),
+                Some((slot, text)) => {
+                    report::refused(store, slot, &self.path, &text, error, report::own_type(type_name))
+                }
                 None if self.cursors.is_empty() && is_any => report::missing(store, &self.path, &[], "a value", false),
                 None => report::group(store, &self.path, &self.cursors, &error.to_string()),
             });

@@ -44,11 +44,35 @@ pub(super) fn value(store: &Store, slot: &Slot, path: &str, text: &str, problem:
     Fault::new(FaultKind::Property, format!("Cannot use {value} of {}{sources}: {problem}.", place(slot)), action)
 }
 
-pub(super) fn refused(store: &Store, slot: &Slot, path: &str, text: &str, error: &Clue) -> Fault {
+/// The name of a type without its module and its wrappers, unless it is one of serde's or of ours, which mean nothing to a user.
+pub(super) fn own_type(mut name: &str) -> Option<&str> {
+    loop {
+        let (path, inner) = name.split_once('<').unwrap_or((name, ""));
+        match path.rsplit("::").next()?.trim_end_matches('>') {
+            "Option" | "Secret" | "Box" if !inner.is_empty() => name = inner,
+            "" => return None,
+            short => return (!short.starts_with('_') && !is_ours(path)).then_some(short),
+        }
+    }
+}
+
+fn is_ours(path: &str) -> bool {
+    path.starts_with("vesna::") || path.starts_with("vesna_")
+}
+
+pub(super) fn refused(store: &Store, slot: &Slot, path: &str, text: &str, error: &Clue, of: Option<&str>) -> Fault {
     let hides = store.is_secret(slot) || redact::looks_secret(path) || redact::redact(text) != text;
     let problem = match error {
         // A type's own message may quote any part of the value.
-        Clue::Custom(_) if hides => "its type refuses it".to_owned(),
+        Clue::Custom(_) if hides => {
+            of.map_or("its type refuses it".into(), |of| format!("expected a value of the type {of}"))
+        }
+        Clue::Custom(message)
+            if let Some(of) = of
+                && !message.contains("expected") =>
+        {
+            format!("{} (the type is {of})", redact::printable(message.trim_end_matches('.')))
+        }
         _ => redact::printable(&error.to_string()).into_owned(),
     };
     let fault = value(store, slot, path, text, &problem);

@@ -111,7 +111,10 @@ impl<'a> Importer<'a> {
         match self.on_disk(place).map(|path| std::path::absolute(&path).unwrap_or(path)) {
             _ if place.is_covered() || location.shown.contains(redact::MASK) => String::new(),
             _ if place.classpath => " among the resources".to_owned(),
-            Some(path) => format!(" at {}{extension}", path.display()),
+            Some(path) => {
+                let path = format!("{}{extension}", path.display());
+                if location.shown.ends_with(&path) { String::new() } else { format!(" at {path}") }
+            }
             None => ", since no working directory is set".to_owned(),
         }
     }

@@ -38,7 +38,7 @@ pub(crate) struct Loaded {
     pub(crate) bare: Vec<(String, Option<String>)>,
     /// Whether all locations and profiles are named as they are written.
     pub(crate) doubted_all: bool,
-    /// A fault for each location that must exist and does not.
+    /// A fault for each location that must exist and does not, highest first.
     pub(crate) missing: Vec<Fault>,
 }
 

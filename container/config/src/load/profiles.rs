@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::setting::{self, Item, Setting};
-use crate::{Failure, Fault, FaultKind, cursor, key, redact, source::Entry, store::Store};
+use crate::{Failure, Fault, FaultKind, key, redact, source::Entry, store::Store};
 
 pub(crate) struct Profiles {
     pub(crate) active: Vec<String>,
@@ -72,18 +72,19 @@ impl Groups<'_> {
                 continue;
             }
             if let Some(members) = self.members.get(&item.text) {
-                let written = self.store.under(&key::join(setting::GROUP, &item.text));
-                let origin = written.first().map_or(&item.origin, |cursor| &cursor.slot.entry.origin);
-                let members = members.iter().rev().map(|name| name.trim()).filter(|name| !name.is_empty());
-                let is_secret = written.iter().any(|cursor| self.store.draws_on_secret(cursor.slot));
-                let is_spelt =
-                    |name| written.iter().any(|cursor| cursor::split_commas(&cursor.slot.entry.value).contains(&name));
-                let member = |name| Item {
-                    text: String::from(name),
-                    origin: origin.clone(),
-                    written: (is_secret && !is_spelt(name)).then(|| redact::MASK.to_owned()),
+                let key = key::join(setting::GROUP, &item.text);
+                let written = setting::items(self.store, &key).ok().flatten().unwrap_or_default();
+                let member = |name: &str| {
+                    written.iter().find(|member| member.text == name).cloned().unwrap_or_else(|| {
+                        // Its group is spelt in another way, so any group's value may be its own.
+                        let groups = self.store.under(setting::GROUP);
+                        let is_secret = groups.iter().any(|cursor| self.store.draws_on_secret(cursor.slot));
+                        let written = is_secret.then(|| redact::MASK.to_owned());
+                        Item { text: name.to_owned(), origin: item.origin.clone(), written }
+                    })
                 };
-                pending.extend(members.map(member));
+                pending
+                    .extend(members.iter().rev().map(|name| name.trim()).filter(|name| !name.is_empty()).map(member));
             }
             expanded.push(item);
         }

@@ -443,3 +443,21 @@ fn a_secret_that_was_read_early_still_masks_what_it_draws_on() {
         assert_eq!(shown(&environment, "word"), "******", "{key}");
     }
 }
+
+#[test]
+fn a_random_number_does_not_quote_its_bounds() {
+    for (token, problem) in [("hunter2", "the bounds of random.int are not"), ("2", "the range of random.int is empty")]
+    {
+        let environment = properties(&format!("token={token}\nport=${{random.int[${{token}},1]}}"));
+        let message = assert_refused(environment.get("port"), &[problem]);
+        assert!(!message.contains(&format!("{token},1")), "{message}");
+    }
+}
+
+#[test]
+fn a_type_that_parses_text_is_named_whether_the_value_is_shown_or_not() {
+    let environment = properties("address=localhost:80\ntoken=hunter2");
+    let shown = ["'localhost:80'", "invalid socket address syntax (the type is SocketAddr)."];
+    assert_refused(environment.bind::<Option<std::net::SocketAddr>>("address"), &shown);
+    assert_hidden(environment.bind::<Secret<std::net::IpAddr>>("token"), "expected a value of the type IpAddr.");
+}

@@ -19,7 +19,7 @@ use levels::Levels;
 use properties::LoggingProperties;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, Once, OnceLock, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 use tracing_log::AsLog;
 use tracing_subscriber::layer::SubscriberExt;
 use vesna_container::{Environment, Failure, Plan};
@@ -143,12 +143,12 @@ fn configure(environment: &Environment) -> Result<(), Failure> {
         return Ok(());
     }
     // Start-up may load the configuration twice.
-    static WARNED: Once = Once::new();
-    WARNED.call_once(|| {
+    static WARNED: AtomicBool = AtomicBool::new(false);
+    if !ignored.is_empty() && !WARNED.swap(true, Ordering::Relaxed) {
         for directive in ignored {
             tracing::warn!("RUST_LOG has `{directive}`, which is ignored: write `level` or `module=level`");
         }
-    });
+    }
     Failure::check(faults)
 }
 
