@@ -78,22 +78,20 @@ pub enum Readiness {
 
 /// A fault for each bean that listens for one of these events and could never hear it.
 pub(crate) fn unheard(plan: &Plan) -> Vec<Fault> {
-    macro_rules! listeners {
-        ($($event:ty),*) => {
-            [$(Key::of::<$event>()),*].into_iter().flat_map(|event| plan.listeners(&event).map(move |bean| (event.clone(), bean)))
-        };
+    macro_rules! keys {
+        ($($event:ty),*) => { [$(Key::of::<$event>()),*] };
     }
-    let early = listeners!(ApplicationStarting, EnvironmentPrepared, ContextInitialized, ApplicationPrepared);
-    let early =
-        early.filter(|(_, bean)| *bean.definition().key() != Key::of::<ApplicationListener>()).map(|(event, bean)| {
-            let description = format!("Bean {bean} listens for `{event}`, which comes before any bean exists.");
-            Fault::new(
-                FaultKind::Definition,
-                description,
-                format!("Use `Application::on(|event: &{event}| ...)` in its place."),
-            )
-        });
-    let unscoped = listeners!(
+    let mut faults = Vec::new();
+    for event in keys!(ApplicationStarting, EnvironmentPrepared, ContextInitialized, ApplicationPrepared) {
+        for bean in plan.listeners(&event) {
+            if *bean.definition().key() != Key::of::<ApplicationListener>() {
+                let description = format!("Bean {bean} listens for `{event}`, which comes before any bean exists.");
+                let action = format!("Use `Application::on(|event: &{event}| ...)` in its place.");
+                faults.push(Fault::new(FaultKind::Definition, description, action));
+            }
+        }
+    }
+    let unscoped = keys!(
         ContextRefreshed,
         ApplicationStarted,
         Liveness,
@@ -102,10 +100,12 @@ pub(crate) fn unheard(plan: &Plan) -> Vec<Fault> {
         ApplicationFailed,
         ContextClosed
     );
-    let unscoped = unscoped.filter_map(|(event, bean)| {
-        let description =
-            format!("Bean {bean} listens for `{event}`, which comes outside any {}.", bean.needs_scope()?);
-        Some(Fault::new(FaultKind::Scope, description, "Move the listener to a singleton."))
-    });
-    early.chain(unscoped).collect()
+    for event in unscoped {
+        for bean in plan.listeners(&event) {
+            let Some(scope) = bean.needs_scope() else { continue };
+            let description = format!("Bean {bean} listens for `{event}`, which comes outside any {scope}.");
+            faults.push(Fault::new(FaultKind::Scope, description, "Move the listener to a singleton."));
+        }
+    }
+    faults
 }

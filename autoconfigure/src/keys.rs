@@ -57,25 +57,26 @@ pub(crate) fn check(plan: &Plan, warnings: &mut Vec<String>) -> Result<(), Failu
     // A key of a bean that is ruled out is not read, and is no mistake either.
     // Nor is one in an enum whose tag has a fault.
     let is_bound = plan.check().is_ok();
-    let unknown = environment.unread_keys().into_iter().filter(|unread| unread.is_unknown_to(plan.schema()));
-    let unknown = unknown.filter(|unread| is_bound || !plan.schema().knows(&unread.key));
-    let is_switch =
-        |key: &&str| key.contains('.') && plan.schema().find(key).is_some_and(|known| known.kind == "true or false");
-    let bare = environment.bare_options().filter(is_switch);
-    let bare =
-        bare.map(|key| format!("The argument --{key} has no value, which leaves it unset. Did you mean --{key}=true?"));
-    let doubts = environment.warnings().into_iter().chain(bare);
-    let unread = unknown.filter_map(|unread| {
-        let above = plan.schema().secret_above(&unread.key);
-        let key = above.map_or_else(|| unread.key.clone(), |key| format!("{key}.******"));
-        let description = format!("Nothing reads the property '{key}' ({}).", unread.origin);
-        advice(plan, unread).map(|action| Fault::new(FaultKind::Property, description, action))
-    });
+    let (schema, mut doubts, mut unread) = (plan.schema(), environment.warnings(), Vec::new());
+    for key in environment.bare_options() {
+        if key.contains('.') && schema.find(key).is_some_and(|known| known.kind == "true or false") {
+            doubts
+                .push(format!("The argument --{key} has no value, which leaves it unset. Did you mean --{key}=true?"));
+        }
+    }
+    for one in environment.unread_keys() {
+        if one.is_unknown_to(schema) && (is_bound || !schema.knows(&one.key)) {
+            let key = schema.secret_above(&one.key).map_or_else(|| one.key.clone(), |key| format!("{key}.******"));
+            let description = format!("Nothing reads the property '{key}' ({}).", one.origin);
+            unread.extend(advice(plan, one).map(|action| Fault::new(FaultKind::Property, description, action)));
+        }
+    }
     if strict == Ok(Some(true)) {
         let doubtful = |warning| Fault::new(FaultKind::Source, warning, format!("Mend that, or switch {STRICT} off."));
-        return Failure::check(doubts.map(doubtful).chain(unread));
+        return Failure::check(doubts.into_iter().map(doubtful).chain(unread));
     }
-    warnings.extend(doubts.chain(unread.map(|fault| fault.to_string())));
+    warnings.append(&mut doubts);
+    warnings.extend(unread.iter().map(Fault::to_string));
     strict.map(drop)
 }
 

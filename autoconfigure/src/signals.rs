@@ -2,6 +2,7 @@
 
 use std::future::poll_fn;
 use std::io;
+use std::mem::ManuallyDrop;
 use std::sync::{Mutex, PoisonError};
 use std::task::{self, Poll};
 use tokio::sync::watch;
@@ -34,21 +35,19 @@ impl Signals {
 /// It has a runtime of its own, so that it hears signals while blocking code holds up the application's. It never
 /// ends, because tokio cannot give a signal its default effect back.
 fn start_thread() -> io::Result<()> {
-    let (report, listening) = std::sync::mpsc::channel();
-    std::thread::Builder::new().name("vesna-signals".to_owned()).spawn(move || {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build();
-        let failed = runtime.and_then(|runtime| {
-            runtime.block_on(async {
-                let mut streams = Streams::new()?;
-                let _ = report.send(Ok(()));
-                loop {
-                    relay(poll_fn(|cx| streams.poll(cx)).await);
-                }
-            })
-        });
-        let _ = report.send(failed);
-    })?;
-    listening.recv().map_err(io::Error::other)?
+    // A failure below would drop it inside the application's runtime, which panics.
+    let runtime = ManuallyDrop::new(tokio::runtime::Builder::new_current_thread().enable_io().build()?);
+    let mut streams = {
+        let _entered = runtime.enter();
+        Streams::new()?
+    };
+    let listen = poll_fn(move |cx| {
+        while let Poll::Ready(signal) = streams.poll(cx) {
+            relay(signal);
+        }
+        Poll::<()>::Pending
+    });
+    std::thread::Builder::new().name("vesna-signals".to_owned()).spawn(move || runtime.block_on(listen)).map(drop)
 }
 
 fn relay((name, status): (&str, i32)) {

@@ -138,12 +138,17 @@ impl Container {
     }
 
     fn discover(&mut self) -> Vec<String> {
-        let listed = self.configurations.iter().chain(&self.auto_configurations);
-        let by_hand: HashSet<(Key, String)> =
-            (self.beans.iter().map(Box::as_ref).chain(listed.flat_map(|listed| &listed.beans)))
-                .filter(|bean| !bean.location.module().is_empty())
-                .map(|bean| (bean.key().clone(), bean.location.to_string()))
-                .collect();
+        let identity = |bean: &Definition| (bean.key().clone(), bean.location.to_string());
+        let mut by_hand = HashSet::new();
+        let mut note = |bean: &Definition| {
+            if !bean.location.module().is_empty() {
+                by_hand.insert(identity(bean));
+            }
+        };
+        self.beans.iter().for_each(|bean| note(bean));
+        for listed in self.configurations.iter().chain(&self.auto_configurations) {
+            listed.beans.iter().for_each(&mut note);
+        }
         let mut found = Vec::new();
         let mut places = Vec::new();
         for entry in VESNA_ENTRIES {
@@ -170,7 +175,7 @@ impl Container {
                 _ => {}
             }
         }
-        found.retain(|bean| !by_hand.contains(&(bean.key().clone(), bean.location.to_string())));
+        found.retain(|bean| !by_hand.contains(&identity(bean)));
         self.beans.extend(found.into_iter().map(Box::new));
         self.empty_modules(&places)
     }

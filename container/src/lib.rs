@@ -34,6 +34,7 @@ mod edit;
 mod events;
 mod inject;
 mod key;
+mod lean;
 mod lifecycle;
 mod location;
 mod plan;

@@ -13,12 +13,16 @@ impl Store {
         let (mut pending, mut seen) = (vec![slot], HashSet::new());
         while let Some(slot) = pending.pop() {
             let (is_new, template) = (!slot.mark_secret(), &slot.entry.value);
-            let slots = |name| self.at(name).into_iter().map(|cursor| cursor.slot);
-            let named = placeholder::names(template).filter(|_| is_new).flat_map(slots);
-            let drawn =
-                slot.resolved.get().into_iter().flat_map(|resolved| &resolved.drew_on).map(|&id| &self.slots[id]);
-            let open: HashSet<_> = in_address(template).flat_map(slots).map(|slot| slot.id).collect();
-            pending.extend(named.chain(drawn).filter(|slot| !open.contains(&slot.id) && seen.insert(slot.id)));
+            if !template.contains("${") {
+                continue;
+            }
+            let mut next = if is_new { self.named(&placeholder::names(template)) } else { Vec::new() };
+            if let Some(resolved) = slot.resolved.get() {
+                next.extend(resolved.drew_on.iter().map(|&id| &self.slots[id]));
+            }
+            let open: HashSet<_> = self.named(&in_address(template)).iter().map(|slot| slot.id).collect();
+            next.retain(|slot| !open.contains(&slot.id) && seen.insert(slot.id));
+            pending.append(&mut next);
         }
     }
 
@@ -32,11 +36,11 @@ impl Store {
                 continue;
             }
             let masked = redact(template);
-            let shown: HashSet<_> = placeholder::names(&masked).collect();
-            let before_host = before_host(template);
-            let hidden = placeholder::names(template).filter(|name| is_password || !shown.contains(name));
-            let hidden = hidden.chain(before_host.iter().map(String::as_str));
-            hidden.flat_map(|name| self.at(name)).for_each(|cursor| self.conceal(cursor.slot));
+            let shown = HashSet::<_>::from_iter(placeholder::names(&masked));
+            let (mut hidden, before_host) = (placeholder::names(template), before_host(template));
+            hidden.retain(|name| is_password || !shown.contains(name));
+            hidden.extend(before_host.iter().map(String::as_str));
+            self.named(&hidden).into_iter().for_each(|slot| self.conceal(slot));
         }
     }
 }
@@ -50,7 +54,7 @@ fn before_host(template: &str) -> Vec<String> {
 }
 
 /// The keys that fill only the host and the path of a URL with a password. That is the secret, and a stage is not.
-fn in_address(template: &str) -> impl Iterator<Item = &str> {
+fn in_address(template: &str) -> Vec<&str> {
     let ends_address = |c: char| c.is_whitespace() || "?;&#,\"'".contains(c);
     let start = template.split_once("://").and_then(|(_, rest)| {
         let (credentials, _) = rest.split(|c| c == '/' || ends_address(c)).next()?.rsplit_once('@')?;
@@ -58,9 +62,11 @@ fn in_address(template: &str) -> impl Iterator<Item = &str> {
     });
     let start = start.unwrap_or(template.len());
     let end = template[start..].find(ends_address).map_or(template.len(), |length| start + length);
-    let elsewhere: HashSet<_> =
-        placeholder::names(&template[..start]).chain(placeholder::names(&template[end..])).collect();
-    placeholder::names(&template[start..end]).filter(move |name| !elsewhere.contains(name))
+    let mut elsewhere = HashSet::<_>::from_iter(placeholder::names(&template[..start]));
+    elsewhere.extend(placeholder::names(&template[end..]));
+    let mut names = placeholder::names(&template[start..end]);
+    names.retain(|name| !elsewhere.contains(name));
+    names
 }
 
 impl Environment {
@@ -112,8 +118,10 @@ impl Environment {
         let store = self.store();
         let is_known = |slot: &&Slot| slot.is_read() || schema.knows(&key::extend("", &slot.entry.segments));
         let (known, unknown): (Vec<_>, Vec<_>) = store.slots.iter().partition(is_known);
-        let named = known.iter().flat_map(|slot| placeholder::names(&slot.entry.value)).flat_map(|name| store.at(name));
-        let named: HashSet<_> = named.map(|cursor| cursor.slot.id).collect();
+        let mut named = HashSet::new();
+        for slot in known {
+            named.extend(store.named(&placeholder::names(&slot.entry.value)).iter().map(|slot| slot.id));
+        }
         unknown.into_iter().filter(|slot| !named.contains(&slot.id)).for_each(|slot| _ = slot.mark_secret());
     }
 }

@@ -25,11 +25,9 @@ impl Segment {
 /// Drops what does not tell two names apart: case, dashes and underscores.
 pub(crate) fn relax(name: &str) -> String {
     if name.is_ascii() {
-        let mut relaxed = name.to_ascii_lowercase();
-        if name.bytes().any(|byte| matches!(byte, b'-' | b'_')) {
-            relaxed.retain(|c| c != '-' && c != '_');
-        }
-        return relaxed;
+        let mut relaxed = name.as_bytes().to_ascii_lowercase();
+        relaxed.retain(|byte| !matches!(byte, b'-' | b'_'));
+        return String::from_utf8(relaxed).unwrap_or_default();
     }
     name.chars().filter(|c| !matches!(c, '-' | '_')).flat_map(char::to_lowercase).collect()
 }

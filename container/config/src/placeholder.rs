@@ -84,12 +84,12 @@ pub(crate) fn without_defaults(text: &str) -> String {
 
 /// Whether a placeholder in the text names a secret, whose default is then a secret too.
 pub(crate) fn names_secret(text: &str) -> bool {
-    names(text).any(redact::looks_secret)
+    names(text).into_iter().any(redact::looks_secret)
 }
 
 /// The keys that the placeholders of a text name outright.
-pub(crate) fn names(text: &str) -> impl Iterator<Item = &str> {
-    text.split("${").skip(1).filter_map(|rest| rest.split([':', '}']).next()).map(str::trim)
+pub(crate) fn names(text: &str) -> Vec<&str> {
+    text.split("${").skip(1).filter_map(|rest| rest.split([':', '}']).next()).map(str::trim).collect()
 }
 
 /// Whether a placeholder is a part of a URL's password, and not the whole of it.
@@ -97,7 +97,7 @@ fn is_within_password(text: &str, key: &str) -> bool {
     let is_whole = [(':', "@"), ('=', "&"), ('=', ";"), ('=', " ")]
         .iter()
         .any(|(before, after)| format!("{text} ").contains(&format!("{before}${{{key}}}{after}")));
-    !is_whole && names(text).any(|name| name == key) && !names(&redact::redact(text)).any(|name| name == key)
+    !is_whole && names(text).contains(&key) && !names(&redact::redact(text)).contains(&key)
 }
 
 /// The value of a slot with its placeholders resolved.

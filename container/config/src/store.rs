@@ -107,6 +107,15 @@ impl Store {
         cursors
     }
 
+    /// The entries of these keys.
+    pub(crate) fn named(&self, keys: &[&str]) -> Vec<&Slot> {
+        let mut slots = Vec::new();
+        for key in keys {
+            slots.extend(self.at(key).iter().map(|cursor| cursor.slot));
+        }
+        slots
+    }
+
     /// The entries of this key and of all keys below it, highest first.
     pub(crate) fn under(&self, key: &str) -> Vec<Cursor<'_>> {
         self.select(key, |candidate, wanted| candidate.starts_with(wanted))

@@ -4,6 +4,7 @@ use super::store::Record;
 use super::{Context, attempt, lock, task};
 use crate::definition::{ErasedCallback, Instance};
 use crate::key::FastMap;
+use crate::lean::chore;
 use crate::plan::BeanId;
 use crate::settings::{DESTROY_TIMEOUT, STOP_TIMEOUT};
 use crate::{BeanRef, BeanScope, BoxFuture, ContextClosed, Fault, Key, Result};
@@ -30,7 +31,7 @@ impl Context {
 
     fn begin_closing(&self) -> JoinHandle<()> {
         let context = self.handle();
-        tokio::spawn(async move { *context.inner.closing.get_or_init(|| context.shut_down()).await })
+        tokio::spawn(chore(async move { *context.inner.closing.get_or_init(|| context.shut_down()).await }))
     }
 
     /// Publishes an event on the way down: a listener's failure is logged, and a slow one is not waited for beyond
@@ -86,13 +87,13 @@ impl Context {
         self.inner.singletons.close_in(self).await;
         self.inner.closed.store(true, Ordering::Relaxed);
         // What destroy callbacks began has no beans left to work with.
-        drop(take(&mut *lock(&self.inner.background)));
+        drop(self.background().take());
     }
 
     async fn drain(&self, patience: Duration) {
         let drain = async {
             // Background work may begin more of it.
-            let next = || Some(take(&mut *lock(&self.inner.background))).filter(|tasks| !tasks.is_empty());
+            let next = || Some(self.background().take()).filter(|tasks| !tasks.is_empty());
             while let Some(mut tasks) = next() {
                 while tasks.join_next().await.is_some() {}
             }
@@ -205,10 +206,10 @@ impl Drop for Owner {
 
         let release = Release(self.0.clone());
         if let Some(runtime) = Handle::try_current().ok().filter(|_| !self.0.inner.closing.initialized()) {
-            runtime.spawn(async move {
+            runtime.spawn(chore(async move {
                 let release = release;
                 release.0.close().await;
-            });
+            }));
         }
     }
 }

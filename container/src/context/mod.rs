@@ -1,5 +1,6 @@
 //! A running container.
 
+mod background;
 mod build;
 mod by_type;
 mod close;
@@ -18,10 +19,12 @@ pub use task::{carry, spawn, spawn_blocking};
 pub(crate) use store::{Release, Store};
 
 use crate::definition::{WeakInstance, WeakView};
+use crate::lean::{Opaque, chore};
 use crate::plan::{BeanId, Target};
 use crate::{
     Arguments, BeanRef, BoxFuture, Environment, Fault, FaultKind, Inject, Key, Lifecycle, Plan, Provider, Timing,
 };
+use background::Background;
 use build::{attempt, failed};
 use std::fmt;
 use std::future::poll_fn;
@@ -31,9 +34,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Poll;
 use std::time::Instant;
 use task::Frame;
-use tokio::runtime::Handle;
 use tokio::sync::{OnceCell, watch};
-use tokio::task::JoinSet;
 
 /// The beans of a started [`Plan`]. It is cheap to clone, and can be injected as it is.
 ///
@@ -55,9 +56,7 @@ struct Inner {
     singletons: ScopeStore,
     waits: waits::Waits,
     started: Mutex<Vec<Phased>>,
-    background: Mutex<JoinSet<()>>,
-    /// The one that it was made in, for background work that a plain thread begins.
-    runtime: Option<Handle>,
+    background: Box<Opaque<Background>>,
     refreshed: AtomicBool,
     closed: AtomicBool,
     closing: OnceCell<()>,
@@ -102,8 +101,7 @@ impl Context {
             plan,
             waits: waits::Waits::default(),
             started: Mutex::default(),
-            background: Mutex::default(),
-            runtime: Handle::try_current().ok(),
+            background: Box::new(Background::new()),
             refreshed: AtomicBool::new(false),
             closed: AtomicBool::new(false),
             closing: OnceCell::new(),
@@ -349,16 +347,11 @@ impl Context {
 
     /// Runs work that shutdown waits for. Without a runtime, it is dropped.
     pub(crate) fn in_background(&self, work: impl Future<Output = ()> + Send + 'static) {
-        self.spawn_awaited(Box::pin(work));
+        self.background().spawn(chore(work));
     }
 
-    /// Not generic, since tokio compiles a task's machinery for each type of future.
-    fn spawn_awaited(&self, work: BoxFuture<'static, ()>) {
-        if let Some(runtime) = Handle::try_current().ok().or_else(|| self.inner.runtime.clone()) {
-            let mut tasks = lock(&self.inner.background);
-            while tasks.try_join_next().is_some() {}
-            tasks.spawn_on(work, &runtime);
-        }
+    fn background(&self) -> &Background {
+        (*self.inner.background).borrow()
     }
 }
 

@@ -3,6 +3,7 @@
 use super::queue::Queue;
 use super::{Context, Phased, lock};
 use crate::key::FastMap;
+use crate::lean::chore;
 use crate::plan::BeanId;
 use crate::{BeanRef, BoxFuture, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
 use std::collections::HashSet;
@@ -258,7 +259,7 @@ impl Watch {
         let patience = plan.model().settings.slow_start;
         let mut task = JoinSet::new();
         let watched = Arc::clone(&pending);
-        task.spawn(async move {
+        task.spawn(chore(async move {
             let mut due = patience;
             while !patience.is_zero() {
                 sleep(due).await;
@@ -274,7 +275,7 @@ impl Watch {
                     }
                 }
             }
-        });
+        }));
         Self { pending, _task: task }
     }
 

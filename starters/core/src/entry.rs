@@ -20,7 +20,7 @@ fn run(application: Pin<Box<dyn Future<Output = Result<()>> + '_>>) -> ExitCode 
     vesna_container::support::report_panics_once();
     crate::logging::early::begin();
     let result = runtime().and_then(|runtime| {
-        runtime.spawn(crate::logging::early::spill_later());
+        runtime.spawn(vesna_container::support::chore(crate::logging::early::spill_later()));
         let result = runtime.block_on(application);
         runtime.shutdown_timeout(PATIENCE);
         result

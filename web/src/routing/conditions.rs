@@ -69,13 +69,17 @@ pub(crate) struct Conditions {
 }
 
 fn kinds(texts: &[String], from_headers: Vec<Expression>) -> Result<Vec<Kind>, String> {
-    let plain = texts.iter().map(|text| (text.trim_start_matches('!'), text.starts_with('!')));
-    let listed = from_headers
-        .iter()
-        .flat_map(|one| one.value.iter().flat_map(|value| value.split(',')).map(|text| (text, one.negated)));
-    let parse =
-        |(text, negated)| Ok((Media::parse(text).ok_or_else(|| format!("`{text}` is no media type"))?, negated));
-    let mut kinds = plain.chain(listed).map(parse).collect::<Result<Vec<_>, String>>()?;
+    let parse = |text| Media::parse(text).ok_or_else(|| format!("`{text}` is no media type"));
+    let mut kinds = Vec::new();
+    for text in texts {
+        kinds.push((parse(text.trim_start_matches('!'))?, text.starts_with('!')));
+    }
+    for Expression { value, negated, .. } in &from_headers {
+        let Some(value) = value else { continue };
+        for text in value.split(',') {
+            kinds.push((parse(text)?, *negated));
+        }
+    }
     kinds.order_by_key(|(media, _)| media.generality());
     Ok(kinds)
 }

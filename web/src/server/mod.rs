@@ -22,6 +22,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
+use vesna_container::support::chore;
 use vesna_container::{Context, Lifecycle, Result, async_trait};
 
 /// Where and how a [`WebServer`] listens.
@@ -156,7 +157,7 @@ impl Lifecycle for WebServer {
         if settings.prefix.is_none() {
             context.publish(WebServerInitialized { address }).await?;
         }
-        self.accepting.lock().await.spawn(accept::accept(listener, Arc::clone(&self.shared)));
+        self.accepting.lock().await.spawn(chore(accept::accept(listener, Arc::clone(&self.shared))));
         let others = if address.ip().is_unspecified() { ", and on every other interface" } else { "" };
         match (settings.prefix, self.url().unwrap_or_default()) {
             (Some(prefix), url) => tracing::info!("Listening for {prefix} on {url}{others}"),

@@ -24,7 +24,7 @@ use std::time::Duration;
 use table::Session;
 use tokio::sync::OwnedMutexGuard;
 use tokio::task::JoinSet;
-use vesna_container::support::lock;
+use vesna_container::support::{chore, lock};
 use vesna_container::{Context, Fault, FaultKind, Lifecycle, Result, Scope, ScopeStore, TaskScope, async_trait};
 use vesna_contracts::SessionStore;
 
@@ -289,11 +289,11 @@ impl Scope for Sessions {
 impl Lifecycle for Sessions {
     async fn start(&self) -> Result<()> {
         let Some(memory) = self.memory().cloned() else { return Ok(()) };
-        lock(&self.sweeper).spawn(async move {
+        lock(&self.sweeper).spawn(chore(async move {
             while let Some(quiet) = memory.sweep() {
                 tokio::time::sleep(quiet).await;
             }
-        });
+        }));
         Ok(())
     }
 

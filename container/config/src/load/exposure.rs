@@ -39,8 +39,8 @@ pub(super) fn note(store: &Store, setting: &Slot) {
 fn reach<'a>(store: &'a Store, slot: &'a Slot) -> Vec<&'a Slot> {
     let (mut found, mut seen, mut next) = (vec![slot], HashSet::from([slot.id]), 0);
     while let Some(&slot) = found.get(next) {
-        let named = placeholder::names(&slot.entry.value).flat_map(|name| store.at(name));
-        found.extend(named.map(|cursor| cursor.slot).filter(|slot| seen.insert(slot.id)));
+        let named = store.named(&placeholder::names(&slot.entry.value));
+        found.extend(named.into_iter().filter(|slot| seen.insert(slot.id)));
         next += 1;
     }
     found
