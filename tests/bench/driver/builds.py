@@ -4,9 +4,19 @@ import os
 import subprocess
 import tempfile
 import time
+from collections import defaultdict
+from itertools import product
 from pathlib import Path
 
 from .report import spread, table
+
+# Each program's name in the table, and the text that is changed in it.
+PEERS = {
+    "hello": ("Vesna, the example `hello`", "greet(&name"),
+    "vesna": ("Vesna", "message: HELLO"),
+    "axum": ("axum", "message: HELLO"),
+    "summer": ("summer", "message: HELLO"),
+}
 
 
 def timed_build(peer: str, target: str) -> float:
@@ -19,27 +29,27 @@ def timed_build(peer: str, target: str) -> float:
     return time.perf_counter() - began
 
 
-def row(name: str, peer: str, text: str) -> list[str]:
+def rebuild(peer: str, target: str, text: str, number: int) -> float:
     source = Path("servers", peer, "src/main.rs")
     original = source.read_text()
-    with tempfile.TemporaryDirectory() as target:
-        clean, again = timed_build(peer, target), []
-        try:
-            for number in range(11):
-                changed = original.replace(text, f'{text}.trim_end_matches("{number}")')
-                if changed == original:
-                    raise RuntimeError(f"{source} has no line to change")
-                source.write_text(changed)
-                again.append(timed_build(peer, target))
-        finally:
-            source.write_text(original)
-    return [name, f"{clean:.0f}", spread(again, 2)]
+    if text not in original:
+        raise RuntimeError(f"{source} has no line to change")
+    try:
+        source.write_text(original.replace(text, f'{text}.trim_end_matches("{number}")'))
+        # Otherwise this build would wait for the disk to take the last one's program.
+        os.sync()
+        return timed_build(peer, target)
+    finally:
+        source.write_text(original)
 
 
 def builds() -> None:
     subprocess.run(["cargo", "fetch", "--quiet"], check=True)
-    rows = [
-        row("Vesna, the example `hello`", "hello", "greet(&name"),
-        *(row(name, name.lower(), "message: HELLO") for name in ("Vesna", "axum", "summer")),
-    ]
+    again: dict[str, list[float]] = defaultdict(list)
+    with tempfile.TemporaryDirectory() as targets:
+        clean = {peer: timed_build(peer, f"{targets}/{peer}") for peer in PEERS}
+        # In turns, since the machine's speed drifts by more than the peers differ.
+        for number, (peer, (_, text)) in product(range(21), PEERS.items()):
+            again[peer].append(rebuild(peer, f"{targets}/{peer}", text, number))
+    rows = ([name, f"{clean[peer]:.0f}", spread(again[peer], 2)] for peer, (name, _) in PEERS.items())
     table(["Seconds, dev profile", "Clean build", "After one changed line"], rows)
