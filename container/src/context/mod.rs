@@ -345,7 +345,7 @@ impl Context {
         self.inner.closed.load(Ordering::Relaxed).then(closed)
     }
 
-    /// Runs work that shutdown waits for. Without a runtime, it is dropped.
+    /// Runs work that shutdown waits for.
     pub(crate) fn in_background(&self, work: impl Future<Output = ()> + Send + 'static) {
         self.background().spawn(chore(work));
     }
