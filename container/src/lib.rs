@@ -34,7 +34,6 @@ mod edit;
 mod events;
 mod inject;
 mod key;
-mod lean;
 mod lifecycle;
 mod location;
 mod plan;

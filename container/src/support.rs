@@ -2,8 +2,8 @@
 
 pub use crate::advice::expansion as advice;
 pub use crate::context::lock;
+pub use crate::context::task::chore;
 pub use crate::discovery::{Entry, VESNA_ENTRIES};
-pub use crate::lean::chore;
 pub use crate::unwind::{guarded, report_panics_once};
 pub use linkme;
 pub use vesna_config::{Sorted, distinct};

@@ -2,9 +2,14 @@
 
 use super::lock;
 use crate::BoxFuture;
+use std::borrow::Borrow;
 use std::sync::Mutex;
 use tokio::runtime::Handle;
 use tokio::task::JoinSet;
+
+/// Debug information repeats each type that a codegen unit can reach, but cannot see past a trait object. Without this one,
+/// every unit of an application that names a `Context` would describe tokio's whole runtime again.
+pub(super) type Opaque = Box<dyn Borrow<Background> + Send + Sync>;
 
 pub(super) struct Background {
     tasks: Mutex<JoinSet<()>>,

@@ -1,10 +1,10 @@
 //! Stops what was started and destroys what was built. Every wait has a deadline, and no failure stops the rest.
 
 use super::store::Record;
+use super::task::chore;
 use super::{Context, attempt, lock, task};
 use crate::definition::{ErasedCallback, Instance};
 use crate::key::FastMap;
-use crate::lean::chore;
 use crate::plan::BeanId;
 use crate::settings::{DESTROY_TIMEOUT, STOP_TIMEOUT};
 use crate::{BeanRef, BeanScope, BoxFuture, ContextClosed, Fault, Key, Result};

@@ -19,7 +19,6 @@ pub use task::{carry, spawn, spawn_blocking};
 pub(crate) use store::{Release, Store};
 
 use crate::definition::{WeakInstance, WeakView};
-use crate::lean::{Opaque, chore};
 use crate::plan::{BeanId, Target};
 use crate::{
     Arguments, BeanRef, BoxFuture, Environment, Fault, FaultKind, Inject, Key, Lifecycle, Plan, Provider, Timing,
@@ -33,7 +32,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Poll;
 use std::time::Instant;
-use task::Frame;
+use task::{Frame, chore};
 use tokio::sync::{OnceCell, watch};
 
 /// The beans of a started [`Plan`]. It is cheap to clone, and can be injected as it is.
@@ -56,7 +55,7 @@ struct Inner {
     singletons: ScopeStore,
     waits: waits::Waits,
     started: Mutex<Vec<Phased>>,
-    background: Box<Opaque<Background>>,
+    background: background::Opaque,
     refreshed: AtomicBool,
     closed: AtomicBool,
     closing: OnceCell<()>,

@@ -1,9 +1,9 @@
 //! Builds the singletons of a plan and starts its lifecycle beans.
 
 use super::queue::Queue;
+use super::task::chore;
 use super::{Context, Phased, lock};
 use crate::key::FastMap;
-use crate::lean::chore;
 use crate::plan::BeanId;
 use crate::{BeanRef, BoxFuture, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
 use std::collections::HashSet;

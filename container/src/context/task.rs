@@ -247,3 +247,8 @@ pub fn spawn_blocking<R: Send + 'static>(call: impl FnOnce() -> R + Send + 'stat
     let mut frame = Frame::inherited();
     tokio::task::spawn_blocking(move || frame.enter(call))
 }
+
+/// Tokio compiles a task's machinery for each type of future, so those that are spawned rarely share one.
+pub fn chore(work: impl Future<Output = ()> + Send + 'static) -> crate::BoxFuture<'static, ()> {
+    Box::pin(work)
+}

@@ -23,7 +23,6 @@ pub(crate) use schema::described;
 use crate::condition::Outcome;
 use crate::definition::Instance;
 use crate::key::FastMap;
-use crate::lean::Opaque;
 use crate::settings::Settings;
 use crate::{BeanScope, Configuration, Container, Definition, Environment, Failure, Fault, Key, Starter, Timing};
 use index::{Catalog, Index};
@@ -35,7 +34,7 @@ use vesna_config::Schema;
 
 /// Which beans exist and how they are wired. It is immutable and cheap to clone.
 #[derive(Clone)]
-pub struct Plan(Arc<Opaque<Model>>);
+pub struct Plan(Arc<Model>);
 
 pub(crate) type BeanId = NodeIndex;
 
@@ -271,38 +270,38 @@ impl Plan {
     /// # Errors
     /// Every fault that planning found.
     pub fn check(&self) -> Result<(), Failure> {
-        self.model().environment.check_exposure(&self.model().schema)?;
-        Failure::check(self.model().faults.iter().cloned())
+        self.0.environment.check_exposure(&self.0.schema)?;
+        Failure::check(self.0.faults.iter().cloned())
     }
 
     /// What looks like a mistake, but does not stop start-up.
     pub fn warnings(&self) -> &[String] {
-        &self.model().warnings
+        &self.0.warnings
     }
 
     /// The configuration.
     pub fn environment(&self) -> &Environment {
-        &self.model().environment
+        &self.0.environment
     }
 
     /// The keys that the definitions read, whether they are ruled out or not, and Vesna's own.
     pub fn schema(&self) -> &Schema {
-        &self.model().schema
+        &self.0.schema
     }
 
     /// The linked starters, by name.
     pub fn starters(&self) -> &[Starter] {
-        &self.model().starters
+        &self.0.starters
     }
 
     #[inline]
     pub(crate) fn model(&self) -> &Model {
-        (*self.0).borrow()
+        &self.0
     }
 
     #[inline]
     pub(crate) fn node(&self, bean: BeanId) -> &Node {
-        &self.model().graph[bean]
+        &self.0.graph[bean]
     }
 }
 

@@ -32,47 +32,47 @@ pub enum Status {
 impl Plan {
     /// The beans that exist, each after those that it needs.
     pub fn beans(&self) -> impl Iterator<Item = BeanRef<'_>> {
-        self.model().order.iter().map(|bean| BeanRef::new(self, *bean))
+        self.0.order.iter().map(|bean| BeanRef::new(self, *bean))
     }
 
     /// Every definition, ruled out or not: the application's own by name, then those of each configuration.
     pub fn definitions(&self) -> impl Iterator<Item = BeanRef<'_>> {
-        self.model().graph.node_indices().map(|bean| BeanRef::new(self, bean))
+        self.0.graph.node_indices().map(|bean| BeanRef::new(self, bean))
     }
 
     /// Every configuration, applied or not: the application's own by name, then the auto-configurations in order.
     pub fn configurations(&self) -> impl Iterator<Item = ConfigurationRef<'_>> {
-        (0..self.model().groups.len()).map(|group| ConfigurationRef { plan: self, group })
+        (0..self.0.groups.len()).map(|group| ConfigurationRef { plan: self, group })
     }
 
     /// The components that are linked and were never registered, each with the reason.
     pub fn unregistered(&self) -> impl Iterator<Item = (&Definition, &str)> {
-        self.model().unregistered().iter().map(|(definition, reason)| (definition, *reason))
+        self.0.unregistered().iter().map(|(definition, reason)| (definition, *reason))
     }
 
     /// The beans that hear a type of event, in the order in which they do; one with two listeners comes twice.
     pub fn listeners(&self, event: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
-        self.model().listeners.get(event).into_iter().flatten().map(|(bean, _)| BeanRef::new(self, *bean))
+        self.0.listeners.get(event).into_iter().flatten().map(|(bean, _)| BeanRef::new(self, *bean))
     }
 
     /// The bean with a name or alias.
     pub fn bean(&self, name: &str) -> Option<BeanRef<'_>> {
-        self.model().named(name).map(|bean| BeanRef::new(self, bean))
+        self.0.named(name).map(|bean| BeanRef::new(self, bean))
     }
 
     /// The bean that an `Arc` of the key would be given, unless none or several fit.
     pub fn resolve(&self, key: &Key) -> Option<BeanRef<'_>> {
-        self.model().index.one(key).map(|target| BeanRef::new(self, target.named))
+        self.0.index.one(key).map(|target| BeanRef::new(self, target.named))
     }
 
     /// Every bean that provides a key, in order. Unlike a `Vec`, it has those that are kept out of autowiring.
     pub fn providers(&self, key: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
-        self.model().every(key).into_iter().map(|target| BeanRef::new(self, target.named))
+        self.0.every(key).into_iter().map(|target| BeanRef::new(self, target.named))
     }
 
     /// The beans that a `Vec` of the key would be given, in that order.
     pub fn resolve_all(&self, key: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
-        self.model().index.all(key).iter().map(|target| BeanRef::new(self, target.named))
+        self.0.index.all(key).iter().map(|target| BeanRef::new(self, target.named))
     }
 }
 

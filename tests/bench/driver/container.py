@@ -4,7 +4,6 @@ import subprocess
 import tempfile
 from collections import defaultdict
 from pathlib import Path
-from statistics import median
 
 from .process import build
 from .report import spread, table
@@ -23,10 +22,11 @@ def figures(runs: int, *command: str) -> dict[str, list[float]]:
 
 
 def injection() -> None:
-    found = figures(7, build("injection"))
+    # A shared machine slows down for seconds at a time, which would rank the peers by chance. It never speeds one up.
+    found = figures(61, build("injection"))
     cases = ["singleton", "prototype", "scope"]
     peers = {"by hand": "hand", "Vesna": "vesna", "shaku": "shaku", "froodi": "froodi", "dill": "dill"}
-    rows = ([name, *(f"{median(found[f'{peer}.{case}']):.0f}" for case in cases)] for name, peer in peers.items())
+    rows = ([name, *(f"{min(found[f'{peer}.{case}']):.0f}" for case in cases)] for name, peer in peers.items())
     table(["Nanoseconds", "Singleton by type", "Prototype", "Request scope"], rows)
 
 

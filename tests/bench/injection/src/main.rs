@@ -13,7 +13,7 @@ use std::time::Instant;
 
 /// The median of eleven rounds, in nanoseconds for one call and the drop of its result.
 fn time<T>(name: &str, mut call: impl FnMut() -> T) {
-    const CALLS: u32 = 200_000;
+    const CALLS: u32 = 20_000;
     let mut round = |_| {
         let began = Instant::now();
         (0..CALLS).for_each(|_| drop(black_box(call())));
