@@ -146,14 +146,6 @@ fn release_plugins(words: [&str; 2]) -> [Vec<u8>; 2] {
 
         [lib]
         crate-type = ["cdylib"]
-
-        # These hold no code of the boundary, and optimizing them would take minutes.
-        [profile.release.package]
-        vesna.opt-level = 0
-        vesna-autoconfigure.opt-level = 0
-        vesna-config.opt-level = 0
-        vesna-container.opt-level = 0
-        vesna-contracts.opt-level = 0
     "#;
     let package = Package::of("sailor", &["vesna", "vesna-starter-plugins", "vesna-example-plugin-api"], rest);
     let source = fs::read_to_string(repository().join("examples/plugin-greeter/src/lib.rs")).unwrap();
