@@ -2,7 +2,8 @@
 
 use std::{
     borrow::Cow,
-    collections::{BTreeMap, HashSet},
+    cell::LazyCell,
+    collections::{BTreeMap, HashMap, HashSet},
 };
 
 use super::setting::{self, Item, Setting};
@@ -66,6 +67,9 @@ impl Groups<'_> {
     /// Puts each group's members after it, depth first, and keeps the first of repeated names.
     fn expand(&self, mut pending: Vec<Item>) -> Vec<Item> {
         let (mut expanded, mut seen) = (Vec::new(), HashSet::new());
+        let any_is_secret = LazyCell::new(|| {
+            self.store.under(setting::GROUP).iter().any(|cursor| self.store.draws_on_secret(cursor.slot))
+        });
         pending.reverse();
         while let Some(item) = pending.pop() {
             if !seen.insert(item.text.clone()) {
@@ -74,14 +78,14 @@ impl Groups<'_> {
             if let Some(members) = self.members.get(&item.text) {
                 let key = key::join(setting::GROUP, &item.text);
                 let written = setting::items(self.store, &key).ok().flatten().unwrap_or_default();
-                let member = |name: &str| {
-                    written.iter().find(|member| member.text == name).cloned().unwrap_or_else(|| {
-                        // Its group is spelt in another way, so any group's value may be its own.
-                        let groups = self.store.under(setting::GROUP);
-                        let is_secret = groups.iter().any(|cursor| self.store.draws_on_secret(cursor.slot));
-                        let written = is_secret.then(|| redact::MASK.to_owned());
+                let written: HashMap<_, _> = written.iter().map(|member| (member.text.as_str(), member)).collect();
+                let member = |name: &str| match written.get(name) {
+                    Some(&member) => member.clone(),
+                    // Its group is spelt in another way, so any group's value may be its own.
+                    None => {
+                        let written = any_is_secret.then(|| redact::MASK.to_owned());
                         Item { text: name.to_owned(), origin: item.origin.clone(), written }
-                    })
+                    }
                 };
                 pending
                     .extend(members.iter().rev().map(|name| name.trim()).filter(|name| !name.is_empty()).map(member));
