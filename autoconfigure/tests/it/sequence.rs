@@ -196,3 +196,15 @@ fn a_fault_from_before_the_plan_shows_no_secret() {
         assert!(failure.contains(shown) && !failure.contains("sesame"), "{failure}");
     }
 }
+
+#[test]
+fn without_options_no_argument_sets_a_property() {
+    let application = || Application::isolated().discovery(Discovery::Off).arguments(["--shop.title=Corner", "plain"]);
+    let plan = application().plan().unwrap();
+    assert_eq!(plan.environment().get("shop.title").unwrap().unwrap().value(), "Corner");
+    assert_eq!(plan.environment().arguments(), ["plain"]);
+
+    let plan = application().options(false).plan().unwrap();
+    assert!(plan.environment().get("shop.title").unwrap().is_none());
+    assert_eq!(plan.environment().arguments(), ["--shop.title=Corner", "plain"]);
+}
