@@ -105,7 +105,7 @@ impl Application {
 
     /// Sets a property above every other source.
     pub fn property(self, key: impl Into<String>, value: impl Into<String>) -> Self {
-        self.sources(|sources| sources.override_property(key.into(), value.into()))
+        self.sources(|sources| sources.property(key.into(), value.into()))
     }
 
     /// Sets a property below every other source.

@@ -54,7 +54,7 @@ impl Running {
         tracing::info!("Started {} in {elapsed:.1?}{}", title(context.environment()), profiles(context.environment()));
         context.publish(ApplicationStarted { elapsed }).await?;
         context.publish(Liveness::Correct).await?;
-        for bean in context.plan().providers(&Key::of::<dyn Runner>()) {
+        for bean in context.plan().providing(&Key::of::<dyn Runner>()) {
             let runner = context.provider_of::<dyn Runner>(bean)?.get().await?;
             let run = async {
                 match runner.run(context.environment().arguments()).await {
@@ -179,6 +179,7 @@ pub(crate) async fn unless<T>(interrupt: impl Future<Output = ()>, work: impl Fu
 }
 
 /// The name and the version of the package that holds `#[vesna::main]`.
+#[doc(hidden)]
 pub fn main_package() -> Option<(&'static str, &'static str)> {
     VESNA_MAIN.first().map(|main| (main.name, main.version))
 }

@@ -3,9 +3,10 @@
 use std::future::poll_fn;
 use std::io;
 use std::mem::ManuallyDrop;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::task::{self, Poll};
 use tokio::sync::watch;
+use vesna_container::support::lock;
 
 /// One for each application that is running. It is `None` until the thread that listens has been started.
 static LISTENERS: Mutex<Option<Vec<watch::Sender<bool>>>> = Mutex::new(None);
@@ -15,7 +16,7 @@ pub(crate) struct Signals(watch::Receiver<bool>);
 
 impl Signals {
     pub(crate) fn listen() -> io::Result<Self> {
-        let mut listeners = LISTENERS.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut listeners = lock(&LISTENERS);
         if listeners.is_none() {
             start_thread()?;
         }
@@ -51,7 +52,7 @@ fn start_thread() -> io::Result<()> {
 }
 
 fn relay((name, status): (&str, i32)) {
-    let listeners = LISTENERS.lock().unwrap_or_else(PoisonError::into_inner);
+    let listeners = lock(&LISTENERS);
     let untold: Vec<_> =
         listeners.iter().flatten().filter(|listener| !listener.is_closed() && !*listener.borrow()).collect();
     if untold.is_empty() {

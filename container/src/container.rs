@@ -2,9 +2,9 @@
 
 use crate::discovery::{Entry, VESNA_ENTRIES};
 use crate::edit::{Definitions, Editor};
-use crate::key::FastMap;
 use crate::{Configuration, Context, Definition, Discovery, Environment, Failure, Key, Location, Plan, Starter};
 use std::collections::HashSet;
+use vesna_config::FastMap;
 use vesna_config::{Sorted, distinct};
 
 /// Collects definitions, and turns them into a [`Plan`].
@@ -138,7 +138,7 @@ impl Container {
     }
 
     fn discover(&mut self) -> Vec<String> {
-        let identity = |bean: &Definition| (bean.key().clone(), bean.location.to_string());
+        let identity = |bean: &Definition| (bean.key().clone(), bean.location.clone());
         let mut by_hand = HashSet::new();
         let mut note = |bean: &Definition| {
             if !bean.location.module().is_empty() {

@@ -6,7 +6,7 @@ use std::fmt;
 /// Where a bean or a configuration was declared. It displays as `file:line`.
 ///
 /// Builders record their caller, so only code that makes definitions on behalf of something else sets one.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Location {
     file: Cow<'static, str>,
     line: u32,

@@ -115,6 +115,7 @@ impl Context {
 impl OpenScope {
     /// Gives the unit a number for its store's [`tag`](ScopeStore::tag), such as the id of the session that a request
     /// claims to be in. Unlike an attribute, it costs no allocation.
+    #[doc(hidden)]
     pub fn tagged(mut self, tag: Option<std::num::NonZeroU128>) -> Self {
         self.0.tag(tag);
         self
@@ -143,6 +144,7 @@ impl OpenScope {
     }
 
     /// The unit's store, if anything has needed one.
+    #[doc(hidden)]
     pub fn used(&self) -> Option<&ScopeStore> {
         self.0.opened()
     }

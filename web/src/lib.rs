@@ -10,6 +10,7 @@ mod body;
 #[cfg(feature = "describe")]
 #[doc(hidden)]
 pub mod describe;
+#[doc(hidden)]
 pub mod filters;
 mod media;
 mod pipeline;
@@ -44,6 +45,7 @@ pub use respond::{
 pub use respond::{IntoResponse, Json, JsonConverter, Negotiated, Redirect, Response, SameSite, Target, XmlConverter};
 pub use routing::{Controller, ControllerBean, Endpoint, ErrorAdvice, Handler, HandlerMapping, Paths, Route};
 pub use routing::{RouteCondition, RouteConditions, Router, Routes, routes_of};
+#[doc(hidden)]
 pub use scopes::REQUEST_SCOPE;
 pub use security::{CsrfToken, OpenRoute, RouteSecurity, SecurityScheme, TrustedOrigin};
 pub use server::{ServerSettings, Transport, Upgrade, WebServer, WebServerInitialized};

@@ -68,6 +68,7 @@ impl Problem {
     }
 
     /// Replaces those, as by their translations.
+    #[doc(hidden)]
     pub fn with_errors(mut self, errors: FieldErrors) -> Self {
         self.0.errors = errors;
         self

@@ -21,7 +21,7 @@ impl Scopes {
     pub(crate) async fn new(context: &Context) -> Result<Option<Self>, Fault> {
         let plan = context.plan();
         if !plan
-            .providers(&Key::of::<dyn Scope>())
+            .providing(&Key::of::<dyn Scope>())
             .any(|scope| scope.definition().defines_scope() == Some(REQUEST_SCOPE))
         {
             return Ok(None);

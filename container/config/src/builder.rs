@@ -1,6 +1,6 @@
 //! Saying what an environment is loaded from.
 
-use std::{collections::BTreeMap, ffi::OsString, fmt, mem, path::PathBuf, sync::Arc};
+use std::{collections::BTreeMap, ffi::OsString, fmt, path::PathBuf, sync::Arc};
 
 use crate::{Environment, Failure, ImportScheme, PropertySource, Resources, Schema, load};
 
@@ -64,7 +64,7 @@ impl EnvironmentBuilder {
     }
 
     /// Sets a property above every other source, as tests do.
-    pub fn override_property(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+    pub fn property(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
         self.overrides.push((key.into(), value.into()));
         self
     }
@@ -124,11 +124,11 @@ impl EnvironmentBuilder {
         finds_all: bool,
     ) -> Result<Environment, Failure> {
         let mut loaded = load::Loaded { doubted_all: self.doubts_all, ..Default::default() };
-        let stop = load::load(&self, &mut loaded).err();
+        let mut missing = Vec::new();
+        let stop = load::load(&self, &mut loaded, &mut missing).err();
         // A source that is left unread may make a secret of any key, and so may one missing file of another's name.
-        let knows_secrets = finds_all && stop.is_none() && loaded.missing.len() < 2;
-        let outcome =
-            Failure::check(mem::take(&mut loaded.missing).into_iter().rev().chain(stop.into_iter().flatten()));
+        let knows_secrets = finds_all && stop.is_none() && missing.len() < 2;
+        let outcome = Failure::check(missing.into_iter().rev().chain(stop.into_iter().flatten()));
         let environment = Environment::new(loaded, self.directory.clone(), self.resources.clone());
         match outcome {
             Ok(()) if !environment.shows_secret() => return Ok(environment),

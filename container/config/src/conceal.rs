@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use crate::{
     Environment, Schema, cursor, key, placeholder, redact,
+    source::Entry,
     store::{Slot, Store},
 };
 
@@ -23,6 +24,17 @@ impl Store {
             let open: HashSet<_> = self.named(&in_address(template)).iter().map(|slot| slot.id).collect();
             next.retain(|slot| !open.contains(&slot.id) && seen.insert(slot.id));
             pending.append(&mut next);
+        }
+    }
+
+    /// Marks a value whose key looks secret as its reader spells it. `MAIL_SIGNINGKEY` has lost the boundary of its last word.
+    pub(crate) fn conceal_respelt(&self, slot: &Slot, spelling: impl FnOnce() -> Option<String>) {
+        let Entry { key, segments, .. } = &*slot.entry;
+        if redact::may_end_in_secret_word(segments)
+            && !redact::looks_secret(key)
+            && spelling().is_some_and(|key| redact::looks_secret(&key))
+        {
+            self.conceal(slot);
         }
     }
 
@@ -77,12 +89,7 @@ impl Environment {
         let store = self.store();
         schema.secrets(store).into_iter().for_each(|slot| store.conceal(slot));
         schema.slips_for_secrets(store).into_iter().for_each(|slot| store.conceal(slot));
-        // `MAIL_SIGNINGKEY` has lost the boundary of its last word, which the schema's spelling has.
-        let is_secret = |slot: &&Slot| {
-            slot.entry.may_be_respelt_secret()
-                && schema.spell("", &slot.entry.segments).is_some_and(|key| redact::looks_secret(&key))
-        };
-        store.slots.iter().filter(is_secret).for_each(|slot| store.conceal(slot));
+        store.slots.iter().for_each(|slot| store.conceal_respelt(slot, || schema.spell("", &slot.entry.segments)));
     }
 
     /// Masks a message that was made before it was known which keys are `Secret`s. It can have quoted one by a placeholder.

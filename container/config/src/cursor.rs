@@ -46,7 +46,7 @@ impl<'a> Cursor<'a> {
         if next.relaxed == if self.depth == 0 { key::root(&wanted.relaxed) } else { &wanted.relaxed } {
             return Some(self.skip(1));
         }
-        if !self.is_variable() || !wanted.relaxed.starts_with(&next.relaxed) {
+        if !self.is_variable() || !wanted.relaxed.starts_with(&*next.relaxed) {
             return None;
         }
         let words = key::words(&wanted.text);

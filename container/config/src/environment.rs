@@ -44,7 +44,7 @@ impl Environment {
     }
 
     pub(crate) fn new(loaded: Loaded, directory: Option<PathBuf>, resources: Resources) -> Self {
-        let Loaded { store, profiles, arguments, warnings, bare, doubted_all, missing: _ } = loaded;
+        let Loaded { store, profiles, arguments, warnings, bare, doubted_all } = loaded;
         store.conceal_passwords();
         let (store, random) = (Arc::new(store), Mutex::default());
         Self(Arc::new(Inner { store, profiles, arguments, warnings, bare, doubted_all, directory, resources, random }))
@@ -187,6 +187,7 @@ impl Environment {
     /// It is read as a configuration file is, and `warn` is told if its encoding had to be guessed.
     ///
     /// Fails if it cannot be read or is malformed.
+    #[doc(hidden)]
     pub fn read_properties(
         &self,
         location: &str,

@@ -28,6 +28,7 @@ impl Environment {
     /// The keys that are set at and below a key, or the key that a variable sets: each once, highest source first.
     ///
     /// A variable's name does not show where one part of its key ends, so the schema decides that.
+    #[doc(hidden)]
     pub fn keys_under(&self, name: &str, schema: &Schema) -> Vec<String> {
         let of_variable = key::names_variable(name).then(|| schema.spell("", &key::parse_variable(name))).flatten();
         let prefix = of_variable.as_deref().unwrap_or(name);
@@ -46,6 +47,7 @@ impl Environment {
     }
 
     /// The rank and origin of the highest source that has a key, or keys below it. A lower rank is a higher source.
+    #[doc(hidden)]
     pub fn source_of(&self, key: &str) -> Option<(usize, &Origin)> {
         let (at, under) = (self.store().at(key), || self.store().under(key).first().copied());
         at.first().copied().or_else(under).map(|cursor| (cursor.slot.rank, &cursor.slot.entry.origin))

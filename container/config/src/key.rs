@@ -1,18 +1,21 @@
 //! Keys, their parts, and which spellings mean the same.
 
-/// One part of a key: what stands between dots, or in brackets.
+use smol_str::{SmolStr, SmolStrBuilder, StrExt};
+
+/// One part of a key: what stands between dots, or in brackets. Nearly all are short enough to need no allocation.
 #[derive(Clone, Debug)]
 pub(crate) struct Segment {
     /// As written, for the keys of maps.
-    pub(crate) text: String,
+    pub(crate) text: SmolStr,
     /// What is compared.
-    pub(crate) relaxed: String,
+    pub(crate) relaxed: SmolStr,
     pub(crate) bracketed: bool,
 }
 
 impl Segment {
     pub(crate) fn new(text: &str) -> Self {
-        Self { text: text.to_owned(), relaxed: relax(text), bracketed: false }
+        let text = SmolStr::new(text);
+        Self { relaxed: if is_word(text.as_bytes()) { text.clone() } else { relax(&text) }, text, bracketed: false }
     }
 
     /// The list index that this part stands for. One too large to count is as good as the largest.
@@ -23,13 +26,21 @@ impl Segment {
 }
 
 /// Drops what does not tell two names apart: case, dashes and underscores.
-pub(crate) fn relax(name: &str) -> String {
-    if name.is_ascii() {
-        let mut relaxed = name.as_bytes().to_ascii_lowercase();
-        relaxed.retain(|byte| !matches!(byte, b'-' | b'_'));
-        return String::from_utf8(relaxed).unwrap_or_default();
+pub(crate) fn relax(name: &str) -> SmolStr {
+    let mut buffer = [0; 32];
+    if name.len() > buffer.len() || !name.is_ascii() {
+        return name.chars().filter(|c| !matches!(c, '-' | '_')).flat_map(char::to_lowercase).collect();
     }
-    name.chars().filter(|c| !matches!(c, '-' | '_')).flat_map(char::to_lowercase).collect()
+    let mut length = 0;
+    for byte in name.bytes().filter(|byte| !matches!(byte, b'-' | b'_')) {
+        buffer[length] = byte.to_ascii_lowercase();
+        length += 1;
+    }
+    str::from_utf8(&buffer[..length]).unwrap_or_default().into()
+}
+
+fn is_word(name: &[u8]) -> bool {
+    !name.is_empty() && name.iter().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9'))
 }
 
 /// The first part of a key as it is compared. This is the one place where `spring.` becomes `vesna.`.
@@ -39,7 +50,7 @@ pub(crate) fn root(relaxed: &str) -> &str {
 
 fn rooted(mut segments: Vec<Segment>) -> Vec<Segment> {
     if let Some(first) = segments.first_mut().filter(|first| root(&first.relaxed) != first.relaxed) {
-        first.relaxed = root(&first.relaxed).to_owned();
+        first.relaxed = root(&first.relaxed).into();
     }
     segments
 }
@@ -82,9 +93,13 @@ pub(crate) fn parse_variable(name: &str) -> Vec<Segment> {
         return parse(name);
     }
     if name.starts_with('_') {
-        return vec![Segment { relaxed: name.to_owned(), ..Segment::new(name) }];
+        return vec![Segment { relaxed: name.into(), ..Segment::new(name) }];
     }
-    rooted(name.split('_').filter(|part| !part.is_empty()).map(|part| Segment::new(&part.to_lowercase())).collect())
+    rooted(name.split('_').filter(|part| !part.is_empty()).map(|part| Segment::new(&lower(part))).collect())
+}
+
+fn lower(word: &str) -> SmolStr {
+    if word.is_ascii() { word.to_ascii_lowercase_smolstr() } else { word.to_lowercase().into() }
 }
 
 /// Whether a name such as `DB_HOST` asks for a variable rather than for a key.
@@ -113,7 +128,6 @@ pub(crate) fn words(name: &str) -> Vec<String> {
 
 /// A field's or variant's name as the documentation spells keys.
 pub(crate) fn kebab(name: &str) -> String {
-    let is_word = |word: &[u8]| !word.is_empty() && word.iter().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9'));
     if name.as_bytes().split(|byte| matches!(byte, b'-' | b'_')).all(is_word) {
         return name.replace('_', "-");
     }
@@ -134,10 +148,11 @@ pub(crate) fn extend(prefix: &str, segments: &[Segment]) -> String {
 }
 
 /// The parts run together, so that all spellings of a key, variables included, sort next to each other.
-pub(crate) fn squash(segments: &[Segment]) -> String {
-    let mut squashed = String::with_capacity(segments.iter().map(|segment| segment.relaxed.len()).sum());
+pub(crate) fn squash(segments: &[Segment]) -> SmolStr {
+    let mut squashed = SmolStrBuilder::new();
     segments.iter().for_each(|segment| squashed.push_str(&segment.relaxed));
-    if squashed.contains('.') { squashed.replace('.', "") } else { squashed }
+    let squashed = squashed.finish();
+    if squashed.bytes().any(|byte| byte == b'.') { squashed.replace('.', "").into() } else { squashed }
 }
 
 /// How many parts of a key spell a prefix, if the dots inside brackets count like any other.

@@ -31,6 +31,7 @@ mod decimal;
 mod duration;
 mod environment;
 mod explain;
+mod fast_map;
 mod fault;
 mod format;
 mod key;
@@ -58,7 +59,10 @@ pub use builder::EnvironmentBuilder;
 pub use data_size::{DataSize, ParseDataSizeError};
 pub use duration::seconds;
 pub use environment::Environment;
+#[doc(hidden)]
+pub use fast_map::{FastHasher, FastMap};
 pub use fault::{Failure, Fault, FaultKind};
+#[doc(hidden)]
 pub use nearest::nearest;
 pub use origin::Origin;
 pub use property::Property;

@@ -73,6 +73,7 @@ impl Resources {
     }
 
     /// The text of a file, in any encoding that a configuration file may have. `warn` is told if that had to be guessed.
+    #[doc(hidden)]
     pub fn read_text(&self, path: &str, warn: impl FnMut(String)) -> Result<Option<String>, Fault> {
         let bytes = self.read(path).map_err(|error| {
             Fault::new(FaultKind::Source, format!("Cannot read {path}: {error}."), "Check that this user may read it.")
@@ -103,6 +104,7 @@ impl Resources {
     }
 
     /// Where a file or a folder would be on disk, unless the files are embedded.
+    #[doc(hidden)]
     pub fn on_disk(&self, path: &str) -> Option<PathBuf> {
         match &self.0 {
             Place::Embedded(..) => None,

@@ -39,11 +39,6 @@ impl Entry {
     pub(crate) fn looks_secret(&self) -> bool {
         self.secret || crate::redact::looks_secret(&self.key)
     }
-
-    /// Whether it does not look secret, while another spelling of its key might.
-    pub(crate) fn may_be_respelt_secret(&self) -> bool {
-        crate::redact::may_end_in_secret_word(&self.segments) && !crate::redact::looks_secret(&self.key)
-    }
 }
 
 /// One Kubernetes secret is often given to some containers as variables and to others as files.

@@ -1,6 +1,7 @@
 //! The entries of all sources in order of rank, with what has been learnt about each.
 
 use crate::Sorted;
+use smol_str::SmolStr;
 use std::{
     collections::{HashMap, HashSet},
     sync::{
@@ -64,8 +65,8 @@ impl Slot {
 pub(crate) struct Store {
     pub(crate) slots: Vec<Slot>,
     /// Squashed keys in sorted order, so that everything under a prefix is one range.
-    sorted: Vec<(String, usize)>,
-    variables: HashMap<String, usize>,
+    sorted: Vec<(SmolStr, usize)>,
+    variables: HashMap<SmolStr, usize>,
     /// The rank of the first document that `random.*` outranks.
     pub(crate) random_rank: usize,
     /// Whether every value that draws on another counts as a secret.
@@ -91,7 +92,7 @@ impl Store {
                 let id = store.slots.len();
                 store.sorted.push((key::squash(&entry.segments), id));
                 if entry.is_variable() {
-                    store.variables.entry(entry.key.clone()).or_insert(id);
+                    store.variables.entry(SmolStr::new(&entry.key)).or_insert(id);
                 }
                 store.slots.push(Slot::new(id, rank, entry.clone()));
             }
@@ -126,14 +127,15 @@ impl Store {
         let cursors = self.at(key);
         for Cursor { slot, .. } in &cursors {
             slot.mark_read();
-            if slot.entry.may_be_respelt_secret() && redact::looks_secret(key) {
-                self.conceal(slot);
-            }
+            self.conceal_respelt(slot, || Some(key.to_owned()));
         }
         cursor::winner(&cursors, key)
     }
 
     fn select(&self, key: &str, fits: impl Fn(&str, &str) -> bool) -> Vec<Cursor<'_>> {
+        if self.slots.is_empty() {
+            return Vec::new();
+        }
         let segments = key::parse(key);
         let wanted = key::squash(&segments);
         let start = self.sorted.partition_point(|(candidate, _)| *candidate < wanted);

@@ -4,11 +4,11 @@
 //! the entry while it is still being compared.
 
 use crate::definition::WeakView;
-use crate::key::FastHasher;
 use crate::plan::Target;
 use std::any::TypeId;
 use std::hash::{BuildHasher, BuildHasherDefault};
 use std::sync::OnceLock;
+use vesna_config::FastHasher;
 
 /// Its length is a power of two, and more than half of it is empty.
 pub(super) struct ByType(Box<[Option<Entry>]>);

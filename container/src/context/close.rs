@@ -4,7 +4,6 @@ use super::store::Record;
 use super::task::chore;
 use super::{Context, attempt, lock, task};
 use crate::definition::{ErasedCallback, Instance};
-use crate::key::FastMap;
 use crate::plan::BeanId;
 use crate::settings::{DESTROY_TIMEOUT, STOP_TIMEOUT};
 use crate::{BeanRef, BeanScope, BoxFuture, ContextClosed, Fault, Key, Result};
@@ -16,6 +15,7 @@ use std::time::Duration;
 use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
+use vesna_config::FastMap;
 use vesna_config::Sorted;
 
 impl Context {

@@ -2,7 +2,7 @@
 
 use super::Slot;
 use crate::definition::Instance;
-use crate::key::FastMap;
+use vesna_config::FastMap;
 
 /// An entry is `None` while a task is building the bean.
 #[derive(Default)]

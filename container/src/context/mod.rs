@@ -127,6 +127,7 @@ impl Context {
 
     /// Like [`enter_unscoped`](Context::enter_unscoped), for a plain function.
     #[inline]
+    #[doc(hidden)]
     pub fn enter_unscoped_sync<R>(&self, call: impl FnOnce() -> R) -> R {
         Frame::constructing(self, None, false).enter(call)
     }

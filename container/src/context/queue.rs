@@ -1,11 +1,11 @@
 //! Which bean start-up begins next.
 
 use crate::Plan;
-use crate::key::FastMap;
 use crate::plan::BeanId;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
+use vesna_config::FastMap;
 
 /// Hands out positions in a sorted list of beans, lowest first, each once its prerequisites in that list are done.
 pub(super) enum Queue {

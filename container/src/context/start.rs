@@ -3,7 +3,6 @@
 use super::queue::Queue;
 use super::task::chore;
 use super::{Context, Phased, lock};
-use crate::key::FastMap;
 use crate::plan::BeanId;
 use crate::{BeanRef, BoxFuture, ContextRefreshed, Failure, Fault, FaultKind, Key, Lifecycle, Plan};
 use std::collections::HashSet;
@@ -15,6 +14,7 @@ use std::task::{self, Poll, Waker};
 use std::time::Duration;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, timeout};
+use vesna_config::FastMap;
 use vesna_config::Sorted;
 
 /// After one constructor has failed, how long the running ones get to finish or to add their own fault.

@@ -137,6 +137,7 @@ impl ScopeStore {
     }
 
     /// What the unit was [tagged](crate::OpenScope::tagged) with.
+    #[doc(hidden)]
     pub fn tag(&self) -> Option<NonZeroU128> {
         self.0.tag
     }

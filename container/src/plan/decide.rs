@@ -6,13 +6,13 @@
 
 use super::{BeanId, Model, Status, Verdict};
 use crate::condition::{Beans, ConditionContext, Outcome, Query};
-use crate::key::FastMap;
 use crate::{Condition, Definition, Fault, FaultKind};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use std::collections::HashSet;
 use std::convert::identity;
 use std::sync::Arc;
+use vesna_config::FastMap;
 use vesna_config::Sorted;
 
 /// A configuration or a bean: the groups are numbered first, and the beans after them.

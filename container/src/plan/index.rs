@@ -4,8 +4,8 @@ use super::{BeanId, Model, Target};
 use crate::Key;
 use crate::condition::Query;
 use crate::definition::pick;
-use crate::key::FastMap;
 use std::any::TypeId;
+use vesna_config::FastMap;
 use vesna_config::Sorted;
 
 /// Every definition, whether it is planned or not.

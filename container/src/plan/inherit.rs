@@ -2,8 +2,8 @@
 
 use super::{BeanId, Model, Node, Status, Target};
 use crate::definition::Inherited;
-use crate::key::FastMap;
 use crate::{Definition, Key, Lifecycle, PostProcessor, Runner};
+use vesna_config::FastMap;
 
 impl Model {
     pub(super) fn inherit(&mut self) {

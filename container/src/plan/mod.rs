@@ -22,7 +22,6 @@ pub(crate) use schema::described;
 
 use crate::condition::Outcome;
 use crate::definition::Instance;
-use crate::key::FastMap;
 use crate::settings::Settings;
 use crate::{BeanScope, Configuration, Container, Definition, Environment, Failure, Fault, Key, Starter, Timing};
 use index::{Catalog, Index};
@@ -30,6 +29,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
+use vesna_config::FastMap;
 use vesna_config::Schema;
 
 /// Which beans exist and how they are wired. It is immutable and cheap to clone.

@@ -66,7 +66,7 @@ impl Plan {
     }
 
     /// Every bean that provides a key, in order. Unlike a `Vec`, it has those that are kept out of autowiring.
-    pub fn providers(&self, key: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
+    pub fn providing(&self, key: &Key) -> impl Iterator<Item = BeanRef<'_>> + use<'_> {
         self.0.every(key).into_iter().map(|target| BeanRef::new(self, target.named))
     }
 

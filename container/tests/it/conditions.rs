@@ -36,7 +36,7 @@ fn a_starter_is_linked_or_not() {
 fn a_resource_is_embedded_or_on_disk() {
     let container = || {
         let builder = Environment::builder().resources(Resources::embedded(&[("db/schema.sql", b"")]));
-        let builder = builder.directory(env!("CARGO_MANIFEST_DIR")).override_property("kind", "schema");
+        let builder = builder.directory(env!("CARGO_MANIFEST_DIR")).property("kind", "schema");
         Container::new().environment(builder.load().unwrap())
     };
     assert!(outcome_in(container(), resource("classpath:db/${kind}.sql")).0);

@@ -49,7 +49,7 @@ impl Journal {
 
 pub(crate) fn environment(properties: &[(&str, &str)]) -> Environment {
     let builder =
-        properties.iter().fold(Environment::builder(), |builder, (key, value)| builder.override_property(*key, *value));
+        properties.iter().fold(Environment::builder(), |builder, (key, value)| builder.property(*key, *value));
     builder.load().unwrap()
 }
 

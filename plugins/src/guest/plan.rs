@@ -39,7 +39,7 @@ impl Decided {
         plan.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         let undecided = plan.check().err().into_iter().flatten().filter(|fault| fault.kind() == FaultKind::Condition);
 
-        let mut faults: Vec<_> = undecided.chain(plan.providers(&Key::of::<dyn Runner>()).map(never_run)).collect();
+        let mut faults: Vec<_> = undecided.chain(plan.providing(&Key::of::<dyn Runner>()).map(never_run)).collect();
         let mut exported: Vec<_> =
             plan.definitions().filter(|bean| is_own(bean) && bean.definition().decorates().is_none()).collect();
         exported.retain(|bean| !InterfaceEntry::provided_by(bean.definition()).is_empty());

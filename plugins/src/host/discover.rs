@@ -182,7 +182,7 @@ impl Loader<'_, '_> {
     fn add(&mut self, generation: &Arc<Generation>, position: usize) -> Result<(), Failure> {
         let preview = self.contributions.preview();
         let seen = Offers::new(&preview, &generation.name).beans;
-        let is_web = preview.providers(&Key::of::<WebApplication>()).next().is_some();
+        let is_web = preview.providing(&Key::of::<WebApplication>()).next().is_some();
         let setup = Setup::new(self.contributions.environment().snapshot(), self.settings.threads, is_web, seen);
         let exports = generation.plan(&setup)?;
         let slot = Slot {

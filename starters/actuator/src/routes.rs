@@ -156,7 +156,7 @@ async fn answer(target: Target, selector: Option<String>, request: &mut Request<
         Target::Plain(endpoint) => endpoint.delete(&call).await,
     };
     let bad_call = |error: vesna::Error| match error.downcast::<BadCall>() {
-        Ok(BadCall(detail)) => Problem::new(StatusCode::BAD_REQUEST).detail(detail).into(),
+        Ok(bad) => Problem::new(StatusCode::BAD_REQUEST).detail(bad.to_string()).into(),
         Err(other) => other,
     };
     let mut response = match reply.map_err(bad_call)? {

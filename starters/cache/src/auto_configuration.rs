@@ -40,7 +40,7 @@ fn check_caches(plan: &Plan) -> Result<(), Failure> {
     let Ok(properties) = environment.bind::<CacheProperties>(PREFIX) else { return Ok(()) };
     // An application's own manager may have a store that is no bean.
     let is_default = manager.configuration().is_some_and(|configuration| configuration.is_auto());
-    properties.check(environment, !is_default || plan.providers(&Key::of::<dyn CacheStore>()).next().is_some())?;
+    properties.check(environment, !is_default || plan.providing(&Key::of::<dyn CacheStore>()).next().is_some())?;
 
     let allowed = &properties.cache_names;
     let methods = plan.beans().flat_map(|bean| bean.advised_by()).map(|(method, _)| method);

@@ -58,7 +58,14 @@ impl Call {
 
 /// The error for a call that is the caller's mistake, with what to tell them. It is a 400.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct BadCall(pub String);
+pub struct BadCall(String);
+
+impl BadCall {
+    /// With a sentence for the caller.
+    pub fn new(detail: impl Into<String>) -> Self {
+        Self(detail.into())
+    }
+}
 
 impl std::fmt::Display for BadCall {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

@@ -11,7 +11,7 @@ pub(crate) struct DataSourceMonitor(Vec<(String, Arc<DataSource>)>);
 impl DataSourceMonitor {
     pub(crate) async fn new(context: &Context) -> Result<Self, Fault> {
         let mut sources = Vec::new();
-        for bean in Vec::from_iter(context.plan().providers(&Key::of::<DataSource>())) {
+        for bean in Vec::from_iter(context.plan().providing(&Key::of::<DataSource>())) {
             sources.push((bean.name().to_owned(), context.provider_of(bean)?.get().await?));
         }
         Ok(Self(sources))

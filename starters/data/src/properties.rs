@@ -57,11 +57,11 @@ impl DataSourceProperties {
 #[serde(default)]
 #[non_exhaustive]
 pub struct PoolProperties {
-    /// How many connections to the database may be open.
+    /// How many connections to the database may be open, up to 100,000.
     pub maximum_pool_size: NonZeroU32,
     /// How many connections to the database stay open while they are not needed.
     pub minimum_idle: u32,
-    /// How long a call waits for a connection before the database counts as unavailable.
+    /// How long a call waits for a connection before the database counts as unavailable, from 250ms to a day.
     pub connection_timeout: Duration,
     /// How long an unused connection to the database stays open; 0 is no limit.
     pub idle_timeout: Duration,

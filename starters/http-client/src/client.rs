@@ -6,8 +6,9 @@ use reqwest::Method;
 use reqwest::redirect::Policy;
 use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+use vesna::container::support::lock;
 use vesna::{Environment, Error, Failure, Fault, FaultKind, Result, async_trait};
 use vesna_contracts::Meters;
 
@@ -187,7 +188,7 @@ impl HttpClient {
         time: Duration,
     ) {
         let Some(meters) = &self.common.meters else { return };
-        let mut places = self.common.places.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut places = lock(&self.common.places);
         if places.len() < MAX_PLACES {
             places.insert(place.clone());
         } else if !places.contains(&place) {

@@ -39,7 +39,7 @@ impl OpenApiAutoConfiguration {
             settings: &settings.unwrap_or_default(),
             formats: converters.iter().map(|converter| converter.media_type()).collect(),
             security: security.as_deref(),
-            has_body_advice: plan.providers(&Key::of::<dyn BodyAdvice>()).next().is_some(),
+            has_body_advice: plan.providing(&Key::of::<dyn BodyAdvice>()).next().is_some(),
             has_own_renderer: renderer
                 .is_some_and(|bean| *bean.definition().key() != Key::of::<vesna_web::ProblemDetails>()),
         };

@@ -8,8 +8,9 @@ use redis::aio::PubSub;
 use redis::cluster_routing::RoutingInfo;
 use redis::{Cmd, Value};
 use std::pin::pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
+use vesna::container::support::lock;
 use vesna::{Fault, tracing};
 
 /// How long a command waits for a connection once the server is known to be out.
@@ -134,7 +135,7 @@ impl Link {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 }
 

@@ -30,6 +30,7 @@ impl Scheduler {
     ///
     /// # Errors
     /// If a schedule or a property is not valid.
+    #[doc(hidden)]
     pub fn new(
         context: Context,
         job_lock: Option<Arc<dyn JobLock>>,

@@ -39,8 +39,8 @@ impl SecurityAutoConfiguration {
     #[bean(on_demand)]
     fn configured_users(context: Context, properties: Arc<SecurityProperties>) -> vesna::Result<ConfiguredUsers> {
         let plan = context.plan();
-        let takes_tokens = plan.providers(&Key::of::<dyn TokenVerifier>()).next().is_some();
-        let has_own = plan.providers(&Key::of::<dyn Users>()).next().is_some();
+        let takes_tokens = plan.providing(&Key::of::<dyn TokenVerifier>()).next().is_some();
+        let has_own = plan.providing(&Key::of::<dyn Users>()).next().is_some();
         ConfiguredUsers::new(
             &properties,
             has_own || (takes_tokens && plan.resolve(&Key::of::<crate::Logins>()).is_none()),

@@ -19,12 +19,19 @@ pub trait TokenVerifier: Send + Sync + 'static {
 }
 
 /// Why a token is refused, as a sentence that the client sees.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct InvalidToken(pub &'static str);
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InvalidToken(String);
+
+impl InvalidToken {
+    /// With a reason, which must not quote the token.
+    pub fn new(reason: impl Into<String>) -> Self {
+        Self(reason.into())
+    }
+}
 
 impl fmt::Display for InvalidToken {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0)
+        f.write_str(&self.0)
     }
 }
 

@@ -54,7 +54,7 @@ impl ErrorRenderer for ErrorPages {
                     let errors = self.0.locales.messages(request).await?.errors(problem.errors());
                     problem = problem.with_errors(errors);
                 }
-                ProblemDetails.render(problem, request).await?
+                ProblemDetails::default().render(problem, request).await?
             };
         response.headers_mut().append(VARY, HeaderValue::from_static("accept"));
         Ok(response)

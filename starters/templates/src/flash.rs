@@ -24,9 +24,7 @@ fn now() -> u64 {
 }
 
 /// Gives a redirect values for the next page: `Redirect::see_other("/").flash("notice", "Saved.")`.
-///
-/// Only Vesna implements this trait, which may gain items.
-pub trait Flash {
+pub trait Flash: sealed::Sealed {
     /// Adds a value, which the model of the session's next page gets.
     fn flash(self, name: impl Into<String>, value: impl Serialize) -> Flashed;
 }
@@ -74,4 +72,12 @@ pub(crate) async fn take(sessions: &Sessions) -> Result<Model> {
         }
         _ => Model::new(),
     })
+}
+
+mod sealed {
+    /// Keeps the trait to Vesna's own types, so that it may gain items.
+    pub trait Sealed {}
+
+    impl Sealed for super::Redirect {}
+    impl Sealed for super::Flashed {}
 }

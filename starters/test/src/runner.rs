@@ -109,7 +109,7 @@ pub struct Started {
 impl Started {
     /// Whether any bean provides `T`.
     pub fn has<T: ?Sized + 'static>(&self) -> bool {
-        self.plan().providers(&Key::of::<T>()).next().is_some()
+        self.plan().providing(&Key::of::<T>()).next().is_some()
     }
 
     /// The one bean that provides `T`.

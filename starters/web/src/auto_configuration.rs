@@ -33,17 +33,17 @@ impl WebServerAutoConfiguration {
 
     #[bean(provides = dyn Converter, order = -200)]
     fn json_converter() -> JsonConverter {
-        JsonConverter
+        JsonConverter::default()
     }
 
     #[bean(provides = dyn Converter, order = -100, when = enabled("vesna.mvc.xml.enabled").by_default().described("Whether bodies can be read and written as XML."))]
     fn xml_converter() -> XmlConverter {
-        XmlConverter
+        XmlConverter::default()
     }
 
     #[bean(provides = dyn ErrorRenderer, when = missing_bean::<dyn ErrorRenderer>())]
     fn problem_details() -> ProblemDetails {
-        ProblemDetails
+        ProblemDetails::default()
     }
 
     #[bean(when = missing_bean::<WebSettings>())]

@@ -34,7 +34,7 @@ pub(crate) struct ServerProperties {
     pub(crate) body_timeout: Duration,
     /// The largest request body that is read into memory.
     pub(crate) max_request_body_size: DataSize,
-    /// The largest head of a request.
+    /// The largest head of a request, from 256B to 256KB.
     pub(crate) max_http_request_header_size: DataSize,
     /// How many connections are open at once. Further ones wait until one ends.
     pub(crate) max_connections: NonZeroUsize,

@@ -42,6 +42,7 @@ impl Request<'_> {
     }
 
     /// The text fields of its form as they were sent, once [`form`](Request::form) has read that.
+    #[doc(hidden)]
     pub fn submitted(&self) -> Option<impl Iterator<Item = (&str, &str)>> {
         let form = self.rare.as_ref()?.form.as_ref()?;
         Some(form.fields.iter().filter_map(|(name, value)| Some((name.as_str(), value.as_deref()?))))

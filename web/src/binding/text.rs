@@ -134,12 +134,7 @@ pub(super) fn float<N: std::str::FromStr + Into<f64> + Copy>(text: &str) -> Resu
 }
 
 pub(super) fn boolean(text: &str) -> Result<bool, Mismatch> {
-    let among = |words: [&str; 4]| words.iter().any(|word| text.trim_ascii().eq_ignore_ascii_case(word));
-    match () {
-        () if among(["true", "on", "yes", "1"]) => Ok(true),
-        () if among(["false", "off", "no", "0"]) => Ok(false),
-        () => Err(Mismatch::expected("true or false")),
-    }
+    vesna_container::config::boolean(text).ok_or_else(|| Mismatch::expected("true or false"))
 }
 
 /// The variant of that name, or else the one that differs from it only in case, dashes and underscores.

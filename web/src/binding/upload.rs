@@ -8,7 +8,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
+use vesna_container::support::lock;
 
 /// The name by which the binder recognises an [`Upload`].
 pub(super) const MARKER: &str = "$vesna::Upload";
@@ -95,7 +96,7 @@ struct Reader(Upload);
 impl Read for Reader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Some(spool) = &self.0.spool else { return Ok(0) };
-        let mut file = spool.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = lock(spool);
         file.seek(SeekFrom::Start(self.0.range.start))?;
         let length = (&*file).take(self.0.size()).read(buffer)?;
         self.0.range.start += length as u64;

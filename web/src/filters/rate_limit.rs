@@ -8,10 +8,11 @@ use std::fmt;
 use std::net::IpAddr;
 use std::num::NonZeroU32;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use tokio::time::Instant;
 use vesna_container::config::redact;
+use vesna_container::support::lock;
 use vesna_container::{Result, async_trait};
 use vesna_contracts::RateLimiter;
 
@@ -82,7 +83,7 @@ impl MemoryRateLimiter {
 impl RateLimiter for MemoryRateLimiter {
     async fn take(&self, key: &str, requests: NonZeroU32, period: Duration) -> Result<Option<Duration>> {
         let (now, period) = (Instant::now(), crate::settings::limit(period));
-        let mut clients = self.clients.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut clients = lock(&self.clients);
         let rested = clients.get(key).map_or(now, |rested| now.max(*rested)) + period / requests.get();
         if rested > now + period {
             return Ok(Some(rested - (now + period)));

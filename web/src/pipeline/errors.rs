@@ -58,7 +58,8 @@ pub trait ErrorRenderer: Send + Sync + 'static {
 }
 
 /// Sends a problem as RFC 9457's `application/problem+json`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct ProblemDetails;
 
 impl ProblemDetails {

@@ -101,6 +101,7 @@ impl Download {
     }
 
     /// The `Content-Disposition` that has a client save any response under a name.
+    #[doc(hidden)]
     pub fn attachment(name: &str) -> HeaderValue {
         disposition("attachment", name).try_into().unwrap_or(const { HeaderValue::from_static("attachment") })
     }

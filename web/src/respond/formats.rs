@@ -7,7 +7,8 @@ use serde::de::IgnoredAny;
 use vesna_container::Result;
 
 /// `application/json`, by serde_json.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct JsonConverter;
 
 impl Converter for JsonConverter {
@@ -29,7 +30,8 @@ impl Converter for JsonConverter {
 
 /// `application/xml`, by quick-xml. The root is named after a struct; a list has `<list>` and `<item>`, and anything else
 /// `<value>`. Entities other than XML's own are refused.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct XmlConverter;
 
 impl Converter for XmlConverter {

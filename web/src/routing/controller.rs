@@ -115,9 +115,7 @@ impl Catchers {
 }
 
 /// Adds handlers to a [`Bean`], so that the plan knows them.
-///
-/// Only Vesna implements this trait, which may gain items.
-pub trait ControllerBean<C>: Sized {
+pub trait ControllerBean<C>: Sized + sealed::Sealed {
     /// Adds a route, which makes the bean a controller.
     #[must_use]
     fn route(self, route: Route, handler: Handler<C>) -> Self;
@@ -236,4 +234,11 @@ where
     fn handle<'a>(&'a self, request: &'a mut Request<'_>) -> BoxFuture<'a, Result<Response>> {
         Box::pin(async move { (self.0)(request).await?.into_response(request) })
     }
+}
+
+mod sealed {
+    /// Keeps the trait to Vesna's own types, so that it may gain items.
+    pub trait Sealed {}
+
+    impl<C> Sealed for super::Bean<C> {}
 }

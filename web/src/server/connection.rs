@@ -7,6 +7,7 @@ use super::watch::{Activity, Watch, Watched};
 use crate::request::Peer;
 use crate::settings::limit;
 use crate::{Body, BoxError, Response};
+use vesna_container::support::lock;
 
 use futures_util::future::{Either, select};
 use http::header::{CONNECTION, CONTENT_LENGTH, HOST, SERVER, TRANSFER_ENCODING};
@@ -20,7 +21,7 @@ use std::io;
 use std::net::IpAddr;
 use std::pin::{Pin, pin};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::task::Poll;
 use std::time::Duration;
 use tokio::net::TcpStream;
@@ -97,7 +98,7 @@ async fn serve_http1(mut stream: impl Transport + 'static, connection: &Arc<Conn
     let mut served = builder.serve_connection(watched, service);
     connection.drive(Pin::new(&mut served), |served| served.graceful_shutdown()).await?;
     let read = served.into_parts().read_buf;
-    let takeover = connection.takeover.lock().unwrap_or_else(PoisonError::into_inner).take();
+    let takeover = lock(&connection.takeover).take();
     if let Some(takeover) = takeover {
         Box::pin(takeover.run(Box::new(stream), read)).await;
         return Ok(());
@@ -251,7 +252,7 @@ fn answer(
             response.headers_mut().insert(SERVER, name.clone());
         }
         if response.status() == StatusCode::SWITCHING_PROTOCOLS {
-            *connection.takeover.lock().unwrap_or_else(PoisonError::into_inner) = Takeover::of(&mut response);
+            *lock(&connection.takeover) = Takeover::of(&mut response);
         } else if connection.shared.is_stopping() && request.version() < http::Version::HTTP_2 {
             // A response may be ready before hyper is told to close, and the client must not reuse the connection.
             response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));

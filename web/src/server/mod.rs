@@ -50,6 +50,7 @@ pub struct ServerSettings {
     pub server_header: Option<http::HeaderValue>,
     /// For a further server, the prefix of its keys, by which messages name it. Such a one publishes no
     /// [`WebServerInitialized`]. The default, `None`, is the application's own server.
+    #[doc(hidden)]
     pub prefix: Option<&'static str>,
     /// The default, `None`, is plain HTTP.
     #[cfg(feature = "tls")]

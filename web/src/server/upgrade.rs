@@ -5,9 +5,10 @@ use bytes::Bytes;
 use http::header::{CONNECTION, UPGRADE};
 use http::{HeaderValue, StatusCode, Version};
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::oneshot;
+use vesna_container::support::lock;
 use vesna_container::{BoxFuture, Result, carry};
 
 /// A connection, with or without TLS.
@@ -76,7 +77,7 @@ impl fmt::Debug for Upgrade {
 
 impl Takeover {
     pub(super) fn of(response: &mut Response) -> Option<Self> {
-        response.extensions_mut().remove::<Pending>()?.0.lock().unwrap_or_else(PoisonError::into_inner).take()
+        lock(&response.extensions_mut().remove::<Pending>()?.0).take()
     }
 
     pub(super) async fn run(self, transport: Box<dyn Transport>, read: Bytes) {

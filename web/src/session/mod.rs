@@ -101,6 +101,7 @@ type Attributes = Arc<Mutex<BTreeMap<String, Value>>>;
 
 impl Sessions {
     /// Keeps sessions in the store, or without one in memory.
+    #[doc(hidden)]
     pub fn new(context: Context, settings: SessionSettings, store: Option<Arc<dyn SessionStore>>) -> Self {
         let timeout = Some(settings.timeout).filter(|timeout| !timeout.is_zero());
         let place = match store {

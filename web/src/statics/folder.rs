@@ -5,9 +5,10 @@ use std::fs::{File, Metadata};
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::SystemTime;
 use vesna_container::config::Resources;
+use vesna_container::support::lock;
 
 pub(super) enum Folder {
     Embedded(HashMap<String, Arc<Embedded>>),
@@ -91,7 +92,7 @@ impl Folder {
             }
             (Found::Disk(path, _), Self::Embedded(_)) => return hash(File::open(path)?),
         };
-        let hashes = || hashes.lock().unwrap_or_else(PoisonError::into_inner);
+        let hashes = || lock(hashes);
         if let Some((_, known)) = hashes().get(path).filter(|(own, _)| *own == version) {
             return Ok(*known);
         }

@@ -47,7 +47,7 @@ impl<'a, 'b> Node<'a, 'b> {
         let others = self.cursors.iter().filter(|cursor| !cursor.is_variable() && !taken.contains(&cursor.slot.id));
         for name in others.filter_map(|cursor| cursor.rest().first()) {
             if !knowledge.spoiled.contains_key(&key::join(&self.path, &name.text)) {
-                members.push(Member::Unknown(name.text.clone()));
+                members.push(Member::Unknown(name.text.to_string()));
             }
         }
         members

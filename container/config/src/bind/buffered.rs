@@ -204,7 +204,8 @@ fn spellings(cursor: &Cursor<'_>) -> Vec<String> {
     let Some(next) = rest.first() else { return Vec::new() };
     let mut phrases = vec![key::words(&next.text)];
     if cursor.is_variable() {
-        phrases.extend((2..=rest.len()).map(|length| rest[..length].iter().map(|part| part.text.clone()).collect()));
+        phrases
+            .extend((2..=rest.len()).map(|length| rest[..length].iter().map(|part| part.text.to_string()).collect()));
     }
     if let [word] = &phrases[0].clone()[..]
         && word.is_ascii()
@@ -224,5 +225,5 @@ fn spellings(cursor: &Cursor<'_>) -> Vec<String> {
     };
     let camel = |words: &[String]| words.iter().take(1).cloned().chain(words.iter().skip(1).map(capitalized)).collect();
     let styled = phrases.iter().flat_map(|words| [words.join("_"), words.join("-"), camel(words)]);
-    [next.text.clone()].into_iter().chain(styled).collect()
+    [next.text.to_string()].into_iter().chain(styled).collect()
 }

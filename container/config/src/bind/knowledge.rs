@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use smol_str::SmolStr;
+
 use super::{clue::Seen, guess::Guess};
 use crate::{Fault, store::Slot};
 
@@ -26,7 +28,7 @@ pub(super) enum Shape {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Step {
-    Field(String),
+    Field(SmolStr),
     Place(usize),
     Item,
     MapKey,

@@ -70,7 +70,7 @@ impl<'a, 'b> Node<'a, 'b> {
     }
 
     pub(super) fn field_from(&self, name: &str, cursors: Vec<Cursor<'a>>) -> Self {
-        self.child(Step::Field(name.to_owned()), key::join(&self.path, &key::kebab(name)), cursors)
+        self.child(Step::Field(name.into()), key::join(&self.path, &key::kebab(name)), cursors)
     }
 
     pub(super) fn field(&self, name: &str) -> Self {

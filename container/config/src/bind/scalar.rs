@@ -8,11 +8,8 @@ pub(super) const NUMBER: &str = "a number such as 0.25, with a point for the fra
 
 /// Reads any of the words for a truth value.
 pub fn boolean(text: &str) -> Option<bool> {
-    match text.trim().to_ascii_lowercase().as_str() {
-        "true" | "on" | "yes" | "1" => Some(true),
-        "false" | "off" | "no" | "0" => Some(false),
-        _ => None,
-    }
+    let among = |words: [&str; 4]| words.iter().any(|word| text.trim().eq_ignore_ascii_case(word));
+    among(["true", "on", "yes", "1"]).then_some(true).or_else(|| among(["false", "off", "no", "0"]).then_some(false))
 }
 
 /// A leading zero does not make a number octal: that takes `0o`.

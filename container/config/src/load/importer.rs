@@ -1,6 +1,6 @@
 //! From locations to the documents behind them.
 
-use std::{collections::HashSet, ffi::OsStr, path::PathBuf};
+use std::{cell::LazyCell, collections::HashSet, ffi::OsStr, path::PathBuf};
 
 use super::{
     config_tree, disk,
@@ -58,11 +58,12 @@ impl<'a> Importer<'a> {
     ) -> Result<(), Fault> {
         let (suffix, shown_suffix) =
             profile.map(|(name, all)| (format!("-{name}"), format!("-{}", all.shown(name)))).unwrap_or_default();
+        let must_exist = profile.is_none() && !location.optional && !self.ignore_missing;
         let mut exists = false;
         match &location.target {
             Target::Folder(pattern) => {
                 let mut folders = self.expand(pattern)?;
-                exists = folders.iter().any(|folder| self.is_folder(folder));
+                exists = must_exist && folders.iter().any(|folder| self.is_folder(folder));
                 folders
                     .retain(|folder| self.on_disk(folder).is_none_or(|path| !matches!(path.try_exists(), Ok(false))));
                 for name in self.names.clone().iter().rev() {
@@ -91,7 +92,7 @@ impl<'a> Importer<'a> {
                 found.extend(documents.into_iter().flatten().rev().map(imported));
             }
         }
-        if exists || profile.is_some() || location.optional || self.ignore_missing {
+        if exists || !must_exist {
             return Ok(());
         }
         let action = match location.shown.contains(":optional:") {
@@ -184,7 +185,7 @@ impl<'a> Importer<'a> {
         profile_specific: bool,
         found: &mut Vec<Imported>,
     ) -> Result<bool, Fault> {
-        let name = file.name();
+        let name = LazyCell::new(|| file.name());
         let (identity, bytes) = if let Some(path) = self.on_disk(file) {
             let Some(bytes) = disk::read(&path, &name)? else { return Ok(false) };
             (Identity::File(path.canonicalize().unwrap_or(path)), bytes.into())

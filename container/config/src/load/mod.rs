@@ -38,12 +38,11 @@ pub(crate) struct Loaded {
     pub(crate) bare: Vec<(String, Option<String>)>,
     /// Whether all locations and profiles are named as they are written.
     pub(crate) doubted_all: bool,
-    /// A fault for each location that must exist and does not, highest first.
-    pub(crate) missing: Vec<Fault>,
 }
 
-/// Fills `loaded` as far as it gets. It fails where sources may be left unread, which a missing location alone does not cause.
-pub(crate) fn load(builder: &EnvironmentBuilder, loaded: &mut Loaded) -> Result<(), Failure> {
+/// Fills `loaded` as far as it gets. It fails where sources may be left unread. A location that must exist and does not
+/// leaves none unread, and its fault goes into `missing`, highest first.
+pub(crate) fn load(builder: &EnvironmentBuilder, loaded: &mut Loaded, missing: &mut Vec<Fault>) -> Result<(), Failure> {
     let mut warnings = Vec::new();
     let process::Arguments { options, plain: arguments, bare } = process::arguments(&builder.arguments, &mut warnings)?;
     let defaults = in_code("defaults in code", &builder.defaults);
@@ -78,8 +77,9 @@ pub(crate) fn load(builder: &EnvironmentBuilder, loaded: &mut Loaded) -> Result<
 
     let profiles = tree.import(None).and_then(|()| tree.settle_profiles(&builder.profiles));
     let profiles = profiles.and_then(|profiles| tree.import(Some(&profiles)).map(|()| profiles));
-    let (store, Importer { warnings, missing, .. }) = tree.finish();
-    *loaded = Loaded { store, arguments, warnings, bare, missing, ..std::mem::take(loaded) };
+    let (store, importer) = tree.finish();
+    *missing = importer.missing;
+    *loaded = Loaded { store, arguments, warnings: importer.warnings, bare, ..std::mem::take(loaded) };
     loaded.profiles = profiles?;
     Ok(())
 }

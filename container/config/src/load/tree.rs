@@ -255,7 +255,8 @@ impl<'a> Tree<'a> {
             store.read(key);
         }
         // Each holds a whole file, of which any value may be a secret.
-        self.importer.variables.iter().flat_map(|name| store.at(name)).for_each(|cursor| _ = cursor.slot.mark_secret());
+        let imported = Vec::from_iter(self.importer.variables.iter().map(String::as_str));
+        store.named(&imported).iter().for_each(|slot| _ = slot.mark_secret());
         (store, self.importer)
     }
 

@@ -4,11 +4,11 @@
 pub use serde_json::Value;
 
 use super::Shape;
+use crate::FastMap;
 use serde::Serialize;
-use std::collections::HashMap;
 use std::fmt::Debug;
 
-pub(super) type Descriptions = HashMap<&'static str, Description>;
+pub(super) type Descriptions = FastMap<&'static str, Description>;
 
 #[derive(Clone)]
 pub struct Description {

@@ -81,9 +81,9 @@ impl Schema {
     pub fn key_of(&self, prefix: &str, path: &str) -> String {
         let (mut key, mut node) = (prefix.to_owned(), self.node_at(prefix));
         for segment in key::parse(path) {
-            let segment = match node.and_then(|node| node.members.get(&*segment.text)) {
-                Some(None) => continue,
-                Some(Some(name)) => key::Segment::new(name),
+            let segment = match node.and_then(|node| node.members.iter().rfind(|(member, _)| segment.text == *member)) {
+                Some((_, None)) => continue,
+                Some((_, Some(name))) => key::Segment::new(name),
                 None => segment,
             };
             node = node.and_then(|node| node.child(&segment));

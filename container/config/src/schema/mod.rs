@@ -9,12 +9,12 @@ mod trace;
 
 pub use render::KeyInfo;
 
-use crate::{key, placeholder};
+use crate::{FastMap, key, placeholder};
 use describe::{Description, Descriptions};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use smol_str::SmolStr;
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -46,9 +46,9 @@ struct Node {
     /// By their names in kebab case, in the order of their declaration.
     fields: Vec<(String, Node)>,
     /// The position of each field, by its relaxed name.
-    positions: HashMap<String, usize>,
+    positions: FastMap<SmolStr, usize>,
     /// The key of each field of a described struct, by its name in Rust. A flattened one has none.
-    members: HashMap<&'static str, Option<&'static str>>,
+    members: Vec<(&'static str, Option<&'static str>)>,
 }
 
 #[derive(Clone)]
@@ -80,7 +80,7 @@ impl Node {
         Self { kind, ..Self::default() }
     }
 
-    fn field(&mut self, name: &str, relaxed: String) -> &mut Self {
+    fn field(&mut self, name: &str, relaxed: SmolStr) -> &mut Self {
         let position = *self.positions.entry(relaxed).or_insert_with(|| {
             self.fields.push((key::kebab(name), Self::default()));
             self.fields.len() - 1
@@ -156,6 +156,7 @@ impl Schema {
     }
 
     /// Adds a key that another program's schema lists, such as a plugin's. It takes any value, and any keys below it.
+    #[doc(hidden)]
     pub fn foreign(&mut self, key: &str, default: Option<&str>, doc: &str, secret: bool) {
         let default = default.map(|text| DefaultValue::Text(text.to_owned()));
         let node = Node { doc: doc.to_owned().into(), default, secret, ..Node::of(Kind::Any) };

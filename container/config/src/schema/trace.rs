@@ -9,6 +9,7 @@ use crate::{DataSize, duration, key, secret};
 use serde::de::value::{Error, StrDeserializer};
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, Error as _, MapAccess, SeqAccess, VariantAccess, Visitor};
 use std::any::type_name;
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::sync::Arc;
 
@@ -18,7 +19,7 @@ pub(super) type Run = fn(Probe<'_>);
 
 #[derive(Clone)]
 enum Step {
-    Field(String),
+    Field(Cow<'static, str>),
     Variant(&'static str),
     Entry,
 }
@@ -100,8 +101,9 @@ impl Tracer<'_> {
         self.inside.pop();
         let Some(description) = self.descriptions.get(of).filter(|_| !is_variant) else { return node };
         node.doc = description.doc.into();
+        node.members
+            .extend(description.fields.iter().map(|one| (one.member, one.flattened.is_none().then_some(one.name))));
         for field in &description.fields {
-            node.members.insert(field.member, field.flattened.is_none().then_some(field.name));
             let Some(position) = node.positions.get(&key::relax(field.name)) else { continue };
             let known = &mut node.fields[*position].1;
             known.default = field.default.map(DefaultValue::Computed);
@@ -112,12 +114,12 @@ impl Tracer<'_> {
         node
     }
 
-    fn fields(&mut self, names: &[&str]) -> Node {
+    fn fields(&mut self, names: &[&'static str]) -> Node {
         let mut node = Node::default();
         node.fields.reserve_exact(names.len());
         node.positions.reserve(names.len());
         for name in names {
-            node.field(name, key::relax(name)).merge(self.below(Step::Field((*name).to_owned()), Self::node));
+            node.field(name, key::relax(name)).merge(self.below(Step::Field((*name).into()), Self::node));
         }
         node
     }
@@ -137,7 +139,7 @@ impl Tracer<'_> {
             let camel =
                 words.iter().enumerate().map(|(at, word)| if at == 0 { word.clone() } else { capital(word) }).collect();
             let spellings = [field.name.to_owned(), words.join("-"), camel].into_iter();
-            let mut found = spellings.map(|name| self.below(Step::Field(name), Self::node));
+            let mut found = spellings.map(|name| self.below(Step::Field(name.into()), Self::node));
             let found = found.find(|found| !matches!(found.kind, Kind::Any)).unwrap_or_else(|| Node::of(Kind::Any));
             node.field(field.name, key::relax(field.name)).merge(found);
         }

@@ -12,7 +12,7 @@ use vesna_config::{DataSize, Environment};
 use crate::fixture::*;
 
 fn one<T: DeserializeOwned>(text: &str) -> Option<T> {
-    Environment::builder().override_property("x", text).load().unwrap().bind("x").ok()
+    Environment::builder().property("x", text).load().unwrap().bind("x").ok()
 }
 
 fn map<V: Clone>(entries: &[(&str, V)]) -> BTreeMap<String, V> {

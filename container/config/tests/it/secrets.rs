@@ -130,7 +130,7 @@ fn errors_of_syntax_do_not_quote_the_line() {
 
 #[test]
 fn warnings_and_debug_output_hold_no_secret() {
-    let builder = Environment::builder().arguments(["--db.password", "hunter2"]).override_property("a", "hunter2");
+    let builder = Environment::builder().arguments(["--db.password", "hunter2"]).property("a", "hunter2");
     let environment = builder.clone().load().unwrap();
     let printed = format!("{builder:?} {environment:?} {:?}", environment.warnings());
     assert!(printed.contains("--db.password=******") && !printed.contains("hunter2"), "{printed}");

@@ -17,7 +17,7 @@ fn sources_rank_as_documented() {
     ];
     let builder = variables(&[("K", "1"), ("VESNA_APPLICATION_JSON", r#"{"k": 1}"#)])
         .arguments(["--k=1", "--vesna.config.import=import.yml", "--vesna.config.additional-location=more/"])
-        .override_property("k", "1")
+        .property("k", "1")
         .default_property("k", "1")
         .location("classpath:starter.yml")
         .source(PropertySource::new("a source").with("k", "1"))

@@ -79,7 +79,8 @@ impl Reader<'_> {
 
     fn sources(&self, pattern: Option<&str>) -> Result<Value, BadCall> {
         let pattern = RegexBuilder::new(pattern.unwrap_or_default()).size_limit(1 << 16).build();
-        let pattern = pattern.map_err(|error| BadCall(format!("The pattern is no regular expression: {error}.")))?;
+        let pattern =
+            pattern.map_err(|error| BadCall::new(format!("The pattern is no regular expression: {error}.")))?;
         Ok(self.report(|source| {
             let fitting = source.iter().filter(|property| pattern.is_match(property.key()));
             Some(("properties", fitting.map(|property| (property.key(), self.entry(property))).collect()))

@@ -60,14 +60,14 @@ impl ManagementEndpoint for Loggers {
     async fn write(&self, call: &Call) -> Result<Reply> {
         let Some(name) = &call.selector else { return Ok(Reply::Unsupported) };
         if letters(name).is_empty() || !name.chars().all(|c| c.is_alphanumeric() || ":._-".contains(c)) {
-            return Err(BadCall("Name a module, such as shop::billing, a group, or ROOT.".to_owned()).into());
+            return Err(BadCall::new("Name a module, such as shop::billing, a group, or ROOT.").into());
         }
         if call.body.as_object().is_some_and(|members| members.keys().any(|name| name != "configuredLevel")) {
-            return Err(BadCall("The one member is `configuredLevel`.".to_owned()).into());
+            return Err(BadCall::new("The one member is `configuredLevel`.").into());
         }
         let parse = |text: String| {
             let level = LEVELS.into_iter().find(|level| level.to_string().eq_ignore_ascii_case(text.trim()));
-            level.ok_or_else(|| BadCall("The levels are OFF, ERROR, WARN, INFO, DEBUG and TRACE.".to_owned()))
+            level.ok_or_else(|| BadCall::new("The levels are OFF, ERROR, WARN, INFO, DEBUG and TRACE."))
         };
         set_level(name, call.member::<Option<String>>("configuredLevel")?.map(parse).transpose()?);
         Ok(Reply::Done)

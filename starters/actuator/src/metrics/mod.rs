@@ -62,7 +62,7 @@ impl ManagementEndpoint for Metrics {
         let Some(name) = &call.selector else {
             return Ok(json!({ "names": BTreeSet::from_iter(samples.iter().map(|sample| &sample.name)) }).into());
         };
-        let malformed = || BadCall("Write each tag as key:value.".to_owned());
+        let malformed = || BadCall::new("Write each tag as key:value.");
         let wanted = call
             .parameter("tag")
             .map(|tag| tag.split_once(':').ok_or_else(malformed))

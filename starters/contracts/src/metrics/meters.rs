@@ -49,6 +49,7 @@ impl Meters {
     pub const MAX_SERIES: usize = 10_000;
 
     /// A registry whose meters may have so many series, and whose timers have the histogram that `bounds` gives for a name.
+    #[doc(hidden)]
     pub fn new(max_series: usize, bounds: impl Fn(&str) -> Vec<Duration> + Send + Sync + 'static) -> Self {
         Self { families: RwLock::default(), max_series, bounds: Box::new(bounds) }
     }

@@ -1,8 +1,9 @@
 //! How often something is done, and how long it takes.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+use vesna_container::support::lock;
 
 /// How long a maximum is kept at least.
 const WINDOW: Duration = Duration::from_secs(60);
@@ -77,7 +78,7 @@ impl Timer {
 
     fn timings_at(&self, now: Instant) -> Timings {
         let State { bounds, counts, total, max_nanos, earlier } = &*self.0;
-        let mut earlier = earlier.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut earlier = lock(earlier);
         if now.duration_since(earlier.0) >= WINDOW {
             *earlier = (now, max_nanos.swap(0, Relaxed));
         }

@@ -8,13 +8,14 @@ use super::{emit, layer};
 use std::cell::RefCell;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 use tracing::dispatcher::{self, DefaultGuard};
 use tracing::span::{self, Attributes, Id};
 use tracing::subscriber::{Interest, NoSubscriber};
 use tracing::{Dispatch, Event, Level, Metadata, Subscriber};
 use tracing_core::span::Current;
+use vesna_container::support::lock;
 
 /// Past either, the lines go to standard error as they are, since the configuration may never come.
 const MAX_LINES: usize = 1000;
@@ -55,7 +56,7 @@ pub(crate) async fn spill_later() {
 }
 
 pub(crate) fn spill() {
-    let has_lines = KEPT.lock().unwrap_or_else(PoisonError::into_inner).as_ref().is_some_and(|kept| !kept.is_empty());
+    let has_lines = lock(&KEPT).as_ref().is_some_and(|kept| !kept.is_empty());
     // Asking for the global subscriber gives it the lines, if there is one.
     if has_lines {
         global();
@@ -64,7 +65,7 @@ pub(crate) fn spill() {
 }
 
 fn take() -> Vec<Record> {
-    KEPT.lock().unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default()
+    lock(&KEPT).take().unwrap_or_default()
 }
 
 fn print(record: &Record) {
@@ -126,7 +127,7 @@ impl Subscriber for Early {
             return global.event(event);
         }
         let record = Record::of(event, Fields::default());
-        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = lock(&KEPT);
         match &mut *kept {
             Some(lines) if lines.len() < MAX_LINES => lines.push(record),
             _ => kept.take().iter().flatten().chain([&record]).for_each(print),

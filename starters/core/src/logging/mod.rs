@@ -22,6 +22,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 use tracing_log::AsLog;
 use tracing_subscriber::layer::SubscriberExt;
+use vesna_container::support::lock;
 use vesna_container::{Environment, Failure, Plan};
 
 static LEVELS: RwLock<Levels> = RwLock::new(Levels::new());
@@ -69,7 +70,7 @@ impl Outputs {
 
     fn write_to_file(&self, record: &Record) {
         if let Some((line, file)) = self.file.as_ref().and_then(|(sink, file)| Some((sink.line(record)?, file))) {
-            file.lock().unwrap_or_else(PoisonError::into_inner).write(&line, record.time);
+            lock(file).write(&line, record.time);
         }
     }
 }
@@ -108,6 +109,7 @@ pub fn groups() -> Vec<(String, Vec<String>)> {
 }
 
 /// Sends the console's lines to the test harness from now on, which shows those of a test that fails.
+#[doc(hidden)]
 pub fn capture() {
     IS_CAPTURED.store(true, Ordering::Relaxed);
 }

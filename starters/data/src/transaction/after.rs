@@ -21,9 +21,7 @@ pub async fn after_commit(work: impl Future<Output = ()> + Send + 'static) {
 }
 
 /// Lets [`Events`] wait for a commit.
-///
-/// Only Vesna implements this trait, which may gain items.
-pub trait PublishAfterCommit {
+pub trait PublishAfterCommit: sealed::Sealed {
     /// Publishes the event once the caller's transaction has committed, and never after a rollback. A listener's failure is
     /// then logged.
     ///
@@ -64,4 +62,11 @@ pub(super) async fn run(mut waiting: Vec<Waiting>) {
             tracing::error!("After a commit: {panic}");
         }
     }
+}
+
+mod sealed {
+    /// Keeps the trait to Vesna's own types, so that it may gain items.
+    pub trait Sealed {}
+
+    impl Sealed for super::Events {}
 }

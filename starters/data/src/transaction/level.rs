@@ -6,9 +6,10 @@ use crate::error::{carried, reason};
 use crate::source::{Lease, Outcome, Work, within};
 use crate::{Conflict, DataSource, RolledBack};
 use sea_orm::DbErr;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
 use tokio::sync::OwnedMutexGuard;
+use vesna::container::support::lock;
 
 tokio::task_local! {
     /// Not part of Vesna's context, which `vesna::spawn` carries on.
@@ -69,7 +70,7 @@ impl Level {
     }
 
     pub(super) fn waiting(&self) -> MutexGuard<'_, Vec<Waiting>> {
-        self.after_commit.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.after_commit)
     }
 
     pub(super) async fn turn(&self) -> Result<OwnedMutexGuard<Slot>, DbErr> {

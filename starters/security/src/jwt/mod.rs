@@ -19,8 +19,8 @@ use vesna::{Failure, Plan, Result, anyhow};
 
 /// Where a token of the application's own has its authorities, as they are.
 const AUTHORITIES: &str = "vesna_authorities";
-const MALFORMED: InvalidToken = InvalidToken("The token is no signed JWT.");
-const MISSIGNED: InvalidToken = InvalidToken("The token's signature is not that of a known key.");
+const MALFORMED: &str = "The token is no signed JWT.";
+const MISSIGNED: &str = "The token's signature is not that of a known key.";
 
 /// Provides [`Jwt`], once a key or an issuer is set under `vesna.security.oauth2.resourceserver.jwt`.
 #[derive(Clone, Copy, Debug)]
@@ -121,7 +121,7 @@ impl Jwt {
         self.properties.time_to_live
     }
 
-    fn decode(&self, token: &str, algorithm: Algorithm, keys: &[DecodingKey]) -> Result<Claims, InvalidToken> {
+    fn decode(&self, token: &str, algorithm: Algorithm, keys: &[DecodingKey]) -> Result<Claims, &'static str> {
         let JwtProperties { issuer_uri, audiences, clock_skew, .. } = &self.properties;
         let mut validation = Validation::new(algorithm);
         (validation.leeway, validation.validate_nbf) = (clock_skew.as_secs(), true);
@@ -145,7 +145,7 @@ impl Jwt {
         let name = match claims.get(&properties.principal_claim_name) {
             Some(Value::String(name)) if !name.is_empty() => name,
             Some(Value::Number(number)) => number.to_string(),
-            _ => return Err(InvalidToken("The token names no subject.")),
+            _ => return Err(InvalidToken::new("The token names no subject.")),
         };
         let list = |name: &str| {
             let divided =
@@ -164,18 +164,18 @@ impl Jwt {
     }
 }
 
-fn reason(error: Error) -> InvalidToken {
+fn reason(error: Error) -> &'static str {
     match error.kind() {
         ErrorKind::InvalidSignature => MISSIGNED,
-        ErrorKind::ExpiredSignature => InvalidToken("The token has expired."),
-        ErrorKind::ImmatureSignature => InvalidToken("The token is not valid yet."),
-        ErrorKind::InvalidIssuer => InvalidToken("The token is from another issuer."),
-        ErrorKind::InvalidAudience => InvalidToken("The token is for another audience."),
-        ErrorKind::MissingRequiredClaim(claim) => InvalidToken(match claim.as_str() {
+        ErrorKind::ExpiredSignature => "The token has expired.",
+        ErrorKind::ImmatureSignature => "The token is not valid yet.",
+        ErrorKind::InvalidIssuer => "The token is from another issuer.",
+        ErrorKind::InvalidAudience => "The token is for another audience.",
+        ErrorKind::MissingRequiredClaim(claim) => match claim.as_str() {
             "iss" => "The token names no issuer.",
             "aud" => "The token names no audience.",
             _ => "The token has no expiry.",
-        }),
+        },
         _ => MALFORMED,
     }
 }
@@ -183,16 +183,17 @@ fn reason(error: Error) -> InvalidToken {
 #[async_trait]
 impl TokenVerifier for Jwt {
     async fn verify(&self, token: &str) -> Result<(Principal, Claims)> {
-        let header = jsonwebtoken::decode_header(token).map_err(|_| MALFORMED)?;
+        let header = jsonwebtoken::decode_header(token).map_err(|_| InvalidToken::new(MALFORMED))?;
         if !self.keys.algorithms.contains(&header.alg) {
-            return Err(InvalidToken("The token's algorithm is not accepted.").into());
+            return Err(InvalidToken::new("The token's algorithm is not accepted.").into());
         }
         let claims = match &self.keys.verifying {
-            Verifying::Fixed(key) => self.decode(token, header.alg, std::slice::from_ref(key))?,
+            Verifying::Fixed(key) => self.decode(token, header.alg, std::slice::from_ref(key)),
             Verifying::Remote(remote) => {
-                self.decode(token, header.alg, &remote.keys(header.kid.as_deref(), header.alg).await?)?
+                self.decode(token, header.alg, &remote.keys(header.kid.as_deref(), header.alg).await?)
             }
         };
+        let claims = claims.map_err(InvalidToken::new)?;
         Ok((self.principal(&claims)?, claims))
     }
 }

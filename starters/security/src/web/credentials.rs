@@ -66,11 +66,11 @@ impl Credentials {
             return Ok(None);
         };
         let (principal, claims) = tokens.verify(value.trim()).await.map_err(|error| {
-            let Some(&InvalidToken(reason)) = error.downcast_ref() else { return error };
-            let (realm, description) = (&self.realm, quotable(reason));
+            let Some(reason) = error.downcast_ref().map(InvalidToken::to_string) else { return error };
+            let (realm, description) = (&self.realm, quotable(&reason));
             let challenge =
                 format!(r#"Bearer realm="{realm}", error="invalid_token", error_description="{description}""#);
-            error.context(unauthorized(reason).header(WWW_AUTHENTICATE, challenge))
+            error.context(unauthorized(&reason).header(WWW_AUTHENTICATE, challenge))
         })?;
         request.extensions_mut().insert(claims);
         Ok(Some((principal, Proof::Bearer)))

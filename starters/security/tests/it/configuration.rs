@@ -31,7 +31,7 @@ struct Keys;
 #[async_trait]
 impl TokenVerifier for Keys {
     async fn verify(&self, token: &str) -> vesna::Result<(Principal, Claims)> {
-        vesna::ensure!(token == "key", InvalidToken("No such \"key\"."));
+        vesna::ensure!(token == "key", InvalidToken::new("No such \"key\"."));
         Ok((Principal::new("robot").with_roles(["ADMIN"]), Claims::default().with("team", "blue")))
     }
 }

@@ -1,7 +1,8 @@
 //! The cookies of one client. Their paths count, and their domains and ages do not, unless that is 0.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
+use vesna::container::support::lock;
 use vesna_web::HeaderMap;
 use vesna_web::http::header::SET_COOKIE;
 
@@ -13,7 +14,7 @@ pub(super) struct Jar(Mutex<Cookies>);
 
 impl Jar {
     fn lock(&self) -> MutexGuard<'_, Cookies> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     pub(super) fn value(&self, name: &str) -> Option<String> {

@@ -70,6 +70,11 @@ impl Shelf {
         Redirect::see_other(to)
     }
 
+    #[get("/moved/{how}")]
+    fn moved(&self, #[path] how: usize) -> Redirect {
+        [Redirect::to, Redirect::temporary, Redirect::permanent][how]("/there")
+    }
+
     #[get("/header")]
     fn header(&self, #[query] value: String) -> Entity<()> {
         Entity::ok(()).header("x-value", value)
@@ -199,6 +204,13 @@ async fn a_version_that_the_client_has_is_not_sent_again(client: Arc<TestClient>
             .header("if-none-match", first.header("etag").unwrap())
             .await
             .assert_status(status);
+    }
+}
+
+#[vesna::test(components = HERE)]
+async fn each_kind_of_redirect_has_its_status(client: Arc<TestClient>) {
+    for (how, status) in [302, 307, 308].into_iter().enumerate() {
+        client.get(format!("/moved/{how}")).await.assert_status(status).assert_header("location", "/there");
     }
 }
 
