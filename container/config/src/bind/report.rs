@@ -134,13 +134,17 @@ fn why_missing(store: &Store, path: &str) -> Option<String> {
     Some(format!(" Or unset {}, if it is not meant for '{parent}'.", stray.slot.entry.key))
 }
 
-/// A neighbouring key whose last part is close to that of the missing one.
+/// A neighbouring key whose last part is close to that of the missing one, or a key that has lost its prefix.
 fn misspelling<'a>(store: &'a Store, path: &str) -> Option<&'a Slot> {
     let (parent, name) = path.rsplit_once('.')?;
     let mut neighbours = store.under(parent);
-    neighbours.retain(|cursor| cursor.rest().len() == 1 && !cursor.slot.is_read());
-    let near = nearest(&key::relax(name), neighbours.iter().map(|cursor| cursor.rest()[0].relaxed.as_str()))?;
-    neighbours.iter().find(|cursor| cursor.rest()[0].relaxed == near).map(|cursor| cursor.slot)
+    // A variable may spend a part on each word of a name.
+    neighbours.retain(|cursor| (cursor.rest().len() == 1 || cursor.is_variable()) && !cursor.slot.is_read());
+    let names = Vec::from_iter(neighbours.iter().map(|cursor| key::squash(cursor.rest())));
+    let near = nearest(&key::relax(name), names.iter().map(|name| name.as_str()));
+    let neighbour = names.iter().position(|name| Some(name.as_str()) == near).map(|place| neighbours[place]);
+    let bare = || store.at(name).into_iter().find(|cursor| !cursor.is_variable() && !cursor.slot.is_read());
+    neighbour.or_else(bare).map(|cursor| cursor.slot)
 }
 
 fn how_to_set(path: &str, is_secret: bool) -> String {

@@ -64,6 +64,11 @@ impl<'a> Importer<'a> {
             Target::Folder(pattern) => {
                 let mut folders = self.expand(pattern)?;
                 exists = must_exist && folders.iter().any(|folder| self.is_folder(folder));
+                if exists && folders.iter().all(|folder| self.has_only_other_files(folder)) {
+                    let names = Vec::from_iter(self.names.iter().map(Item::shown)).join(" or ");
+                    let action = "If it has a file for each key, put configtree: before it.";
+                    self.warnings.push(location.fault(&format!("has no file named {names}"), action).to_string());
+                }
                 folders
                     .retain(|folder| self.on_disk(folder).is_none_or(|path| !matches!(path.try_exists(), Ok(false))));
                 for name in self.names.clone().iter().rev() {
@@ -220,6 +225,14 @@ impl<'a> Importer<'a> {
             true => place.path == "/" || self.builder.resources.contains(&place.path),
             false => self.on_disk(place).is_some_and(|path| path.is_dir()),
         }
+    }
+
+    /// Whether a folder on disk has something in it, and nothing that any profile would read.
+    fn has_only_other_files(&self, folder: &Place) -> bool {
+        let children = self.on_disk(folder).and_then(|path| disk::children(&path, "").ok()).unwrap_or_default();
+        let is_read =
+            |child: &String| self.names.iter().any(|name| child.starts_with(&name.text) || name.text.contains('/'));
+        !children.is_empty() && !children.iter().any(is_read)
     }
 
     /// Replaces a `*` with each folder that it stands for, in alphabetical order.

@@ -151,7 +151,10 @@ impl Location {
             Some(("configtree", path)) if path.ends_with(is_separator) => {
                 return self.check_wildcard(&on_disk(path)).map(|()| Target::ConfigTree(on_disk(path)));
             }
-            Some(("configtree", _)) => return Err(self.fault("is not written as a folder", "End it with a /.")),
+            Some(("configtree", _)) => {
+                let action = "Name the folder that has a file for each key, and end it with a /.";
+                return Err(self.fault("is not written as a folder", action));
+            }
             Some(("env", name)) => {
                 let (name, format) = hinted(name).unwrap_or((name, Format::Properties));
                 return Ok(Target::Variable { name: name.to_owned(), format });
@@ -207,7 +210,10 @@ impl Location {
             self.origin,
             why_unresolved(&self.shown, self.hidden)
         );
-        Fault::new(FaultKind::Source, description, action)
+        // One that is hidden and has no placeholder was cut in two, inside its password.
+        let is_cut = self.hidden && !self.shown.contains("${");
+        let advice = if is_cut { "A , or ; ends a location: in a password, write %2C or %3B. " } else { "" };
+        Fault::new(FaultKind::Source, description, [advice, action].concat())
     }
 }
 

@@ -218,3 +218,27 @@ fn an_empty_condition_on_the_profiles_draws_a_warning() {
         assert_eq!((environment.resolve("${a}").unwrap(), environment.warnings()), ("2".into(), vec![warning.into()]));
     }
 }
+
+#[test]
+fn a_named_folder_of_which_nothing_is_read_draws_a_warning() {
+    let warnings = |location: &str, file: &str| {
+        load(variables(&[("VESNA_CONFIG_IMPORT", location)]), &[(file, "a: b")]).unwrap().warnings()
+    };
+    let [warning] = &warnings("etc/", "etc/db.password")[..] else { panic!("there must be one warning") };
+    assert!(warning.contains("'etc/'") && warning.contains("no file named application"), "{warning}");
+    assert!(warning.contains("configtree:"), "{warning}");
+    for (location, file) in [("etc/", "etc/application-prod.yml"), ("optional:etc/", "etc/db.password")] {
+        assert_eq!(warnings(location, file), [""; 0]);
+    }
+}
+
+#[test]
+fn a_location_that_is_cut_inside_its_password_advises_to_encode_that() {
+    for sign in [',', ';'] {
+        let location = format!("vault://ann:open{sign}sesame@host/shop");
+        let message = assert_refused(variables(&[("VESNA_CONFIG_IMPORT", &location)]).load(), &["%2C or %3B"]);
+        assert!(!message.contains("open") && !message.contains("sesame"), "{message}");
+    }
+    let whole = variables(&[("VESNA_CONFIG_IMPORT", "vault://ann:sesame@host/shop")]);
+    assert!(!assert_refused(whole.load(), &["unknown scheme"]).contains("%2C"));
+}

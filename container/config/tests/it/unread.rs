@@ -68,3 +68,23 @@ fn the_nearest_name_ignores_case_and_order() {
     assert_eq!(nearest("a", ["b"]), None);
     assert_eq!(nearest("GreetingAutoConfiguration", ["WebServerAutoConfiguration"]), None);
 }
+
+#[test]
+fn a_missing_key_names_the_variable_or_the_file_that_was_meant_for_it() {
+    #[derive(Debug, Deserialize)]
+    struct Notes {
+        #[expect(dead_code, reason = "it is never bound")]
+        api_token: String,
+    }
+
+    let missing = |builder, files: &[(&str, &str)], parts: &[&str]| {
+        let message = assert_refused(load(builder, files).unwrap().bind::<Notes>("notes"), parts);
+        assert!(!message.contains("sesame"), "{message}");
+        message
+    };
+    missing(variables(&[("NOTES_API_TOKN", "sesame")]), &[], &["Is 'NOTES_API_TOKN'", "meant for it?"]);
+    let tree = variables(&[("VESNA_CONFIG_IMPORT", "configtree:secrets/")]);
+    missing(tree, &[("secrets/api-token", "sesame")], &["Is 'api-token'", "meant for it?"]);
+    let strays = variables(&[("API_TOKEN", "sesame"), ("NOTES_HOME_DIR", "sesame")]);
+    assert!(!missing(strays, &[], &["'notes.api-token' is not set"]).contains("meant for it"));
+}
