@@ -12,6 +12,7 @@ use crate::{Messages, Model};
 use minijinja::Value;
 use minijinja::value::ValueKind;
 use serde::Deserialize;
+use std::collections::HashSet;
 use vesna::{Environment, Fault, Result, anyhow, ensure, properties};
 
 #[properties(prefix = "vesna.mvc.export")]
@@ -34,7 +35,7 @@ pub struct Table {
 
 impl Table {
     /// Of the list or `Page` that has this name in the model, which is also the file's. Without a
-    /// [`column`](Table::column), it has every field of the first item.
+    /// [`column`](Table::column), it has every field of the items.
     pub fn of(list: impl Into<String>) -> Self {
         Self { list: list.into(), title: None, columns: Vec::new() }
     }
@@ -63,9 +64,11 @@ impl Table {
             .filter(|list| list.kind() == ValueKind::Seq)
             .ok_or_else(|| anyhow!("the model has no list `{name}` to export"))?;
         let (items, mut columns) = (Vec::from_iter(list.try_iter()?), self.columns.clone());
-        if let Some(first) = items.first().filter(|_| columns.is_empty()) {
-            ensure!(first.kind() == ValueKind::Map, "the items of `{name}` have no fields to export");
-            columns.extend(first.try_iter()?.map(|field| (field.to_string(), field.to_string())));
+        let mut seen = HashSet::new();
+        for item in items.iter().filter(|item| self.columns.is_empty() && !item.is_none()) {
+            ensure!(item.kind() == ValueKind::Map, "the items of `{name}` have no fields to export");
+            let new = item.try_iter()?.filter(|field| seen.insert(field.clone()));
+            columns.extend(new.map(|field| (field.to_string(), field.to_string())));
         }
         let cell = |item: &Value, field: &str| {
             let found = field

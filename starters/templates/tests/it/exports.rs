@@ -35,6 +35,11 @@ impl Lists {
             .export(table)
     }
 
+    #[get("/uneven")]
+    fn uneven(&self) -> View {
+        View::new("bare").with("all", json!([{ "a": 1 }, { "a": 2, "b": 3 }])).export(Table::of("all"))
+    }
+
     #[get("/bare")]
     fn bare(&self) -> View {
         View::new("bare").with("all", [Book { title: "Emma".into(), copies: 1, note: None }]).export(Table::of("all"))
@@ -65,6 +70,7 @@ fn accept_or_a_parameter_picks_the_format_and_only_the_table_leaves() {
         get("image/png").await.assert_status(406).assert_contains("html, json, csv");
         get("*/*").query("format", "doc").await.assert_status(406);
         client.get("/bare").await.assert_text(r#"[{"title":"Emma","copies":1,"note":null}]"#);
+        client.get("/uneven").await.assert_text(r#"[{"a":1,"b":null},{"a":2,"b":3}]"#);
     });
 }
 
