@@ -111,7 +111,7 @@ impl<T: ?Sized + Send + Sync + 'static> Bean<T> {
     /// Like [`Bean::properties`], with a check of the bound value. That gives each invalid field's path, such as
     /// `servers[0].port`, and its problem, such as `must be at least 1`.
     #[track_caller]
-    pub(crate) fn validated_properties(prefix: impl Into<String>, validate: fn(&T) -> Vec<(String, String)>) -> Self
+    pub fn validated_properties(prefix: impl Into<String>, validate: fn(&T) -> Vec<(String, String)>) -> Self
     where
         T: DeserializeOwned,
     {

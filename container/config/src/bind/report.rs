@@ -2,7 +2,7 @@
 
 use super::{clue::Clue, knowledge::Names};
 use crate::{
-    Fault, FaultKind,
+    Fault, FaultKind, Origin,
     cursor::{self, Cursor},
     key, nearest, placeholder, redact,
     store::{Slot, Store},
@@ -134,7 +134,7 @@ fn why_missing(store: &Store, path: &str) -> Option<String> {
     Some(format!(" Or unset {}, if it is not meant for '{parent}'.", stray.slot.entry.key))
 }
 
-/// A neighbouring key whose last part is close to that of the missing one, or a key that has lost its prefix.
+/// A neighbouring key whose last part is close to that of the missing one, or a mounted file whose name lacks the prefix.
 fn misspelling<'a>(store: &'a Store, path: &str) -> Option<&'a Slot> {
     let (parent, name) = path.rsplit_once('.')?;
     let mut neighbours = store.under(parent);
@@ -143,7 +143,12 @@ fn misspelling<'a>(store: &'a Store, path: &str) -> Option<&'a Slot> {
     let names = Vec::from_iter(neighbours.iter().map(|cursor| key::squash(cursor.rest())));
     let near = nearest(&key::relax(name), names.iter().map(|name| name.as_str()));
     let neighbour = names.iter().position(|name| Some(name.as_str()) == near).map(|place| neighbours[place]);
-    let bare = || store.at(name).into_iter().find(|cursor| !cursor.is_variable() && !cursor.slot.is_read());
+    let bare = || {
+        store
+            .at(name)
+            .into_iter()
+            .find(|cursor| matches!(cursor.slot.entry.origin, Origin::ConfigTree(_)) && !cursor.slot.is_read())
+    };
     neighbour.or_else(bare).map(|cursor| cursor.slot)
 }
 

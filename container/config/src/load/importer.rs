@@ -65,9 +65,9 @@ impl<'a> Importer<'a> {
                 let mut folders = self.expand(pattern)?;
                 exists = must_exist && folders.iter().any(|folder| self.is_folder(folder));
                 if exists && folders.iter().all(|folder| self.has_only_other_files(folder)) {
-                    let names = Vec::from_iter(self.names.iter().map(Item::shown)).join(" or ");
-                    let action = "If it has a file for each key, put configtree: before it.";
-                    self.warnings.push(location.fault(&format!("has no file named {names}"), action).to_string());
+                    let name = self.names[0].shown();
+                    let action = "If it has a file for each key, write configtree:FOLDER/. If it may have none, put optional: before it.";
+                    self.warnings.push(location.fault(&format!("has no file such as {name}.yml"), action).to_string());
                 }
                 folders
                     .retain(|folder| self.on_disk(folder).is_none_or(|path| !matches!(path.try_exists(), Ok(false))));
@@ -227,12 +227,20 @@ impl<'a> Importer<'a> {
         }
     }
 
-    /// Whether a folder on disk has something in it, and nothing that any profile would read.
+    /// Whether a folder on disk has files in it, and none that any profile would read.
     fn has_only_other_files(&self, folder: &Place) -> bool {
-        let children = self.on_disk(folder).and_then(|path| disk::children(&path, "").ok()).unwrap_or_default();
-        let is_read =
-            |child: &String| self.names.iter().any(|name| child.starts_with(&name.text) || name.text.contains('/'));
-        !children.is_empty() && !children.iter().any(is_read)
+        let Some(path) = self.on_disk(folder).filter(|_| !folder.classpath) else { return false };
+        let mut files = disk::children(&path, "").unwrap_or_default();
+        files.retain(|file| !file.starts_with('.') && path.join(file).is_file());
+        let is_read = |stem: &str, name: &str| {
+            stem.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+        };
+        let stems = || {
+            files.iter().flat_map(|file| EXTENSIONS.iter().filter_map(|(extension, _)| file.strip_suffix(extension)))
+        };
+        // A name may lead into a subfolder.
+        let may_be_found = |name: &Item| name.text.contains('/') || stems().any(|stem| is_read(stem, &name.text));
+        !files.is_empty() && !self.names.iter().any(may_be_found)
     }
 
     /// Replaces a `*` with each folder that it stands for, in alphabetical order.

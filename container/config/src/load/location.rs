@@ -91,6 +91,7 @@ pub(super) struct Location {
     pub(super) shown: String,
     /// Whether that leaves its placeholders in, since they may have drawn on a secret.
     pub(super) hidden: bool,
+    is_cut: bool,
     origin: Origin,
     pub(super) optional: bool,
     pub(super) target: Target,
@@ -113,6 +114,7 @@ impl Location {
                 let mut location = Self {
                     shown: redact::printable(shown).into(),
                     hidden: item.written.is_some(),
+                    is_cut: item.is_cut,
                     origin: item.origin.clone(),
                     optional: all_optional || text.starts_with("optional:"),
                     target: Target::Unknown,
@@ -210,9 +212,7 @@ impl Location {
             self.origin,
             why_unresolved(&self.shown, self.hidden)
         );
-        // One that is hidden and has no placeholder was cut in two, inside its password.
-        let is_cut = self.hidden && !self.shown.contains("${");
-        let advice = if is_cut { "A , or ; ends a location: in a password, write %2C or %3B. " } else { "" };
+        let advice = if self.is_cut { "A , or ; ends a location: in a password, write %2C or %3B. " } else { "" };
         Fault::new(FaultKind::Source, description, [advice, action].concat())
     }
 }

@@ -84,7 +84,7 @@ impl Groups<'_> {
                     // Its group is spelt in another way, so any group's value may be its own.
                     None => {
                         let written = any_is_secret.then(|| redact::MASK.to_owned());
-                        Item { text: name.to_owned(), origin: item.origin.clone(), written }
+                        Item { text: name.to_owned(), origin: item.origin.clone(), written, is_cut: false }
                     }
                 };
                 pending

@@ -110,11 +110,13 @@ pub(super) struct Item {
     pub(super) origin: Origin,
     /// The text with its placeholders left in, if they may have drawn on a secret.
     pub(super) written: Option<String>,
+    /// Whether a list's signs have cut a password in its setting.
+    pub(super) is_cut: bool,
 }
 
 impl Item {
     pub(super) fn named(text: &str, origin: &str) -> Self {
-        Self { text: text.to_owned(), origin: Origin::Named(origin.into()), written: None }
+        Self { text: text.to_owned(), origin: Origin::Named(origin.into()), written: None, is_cut: false }
     }
 
     pub(super) fn shown(&self) -> Cow<'_, str> {
@@ -165,7 +167,12 @@ impl Setting {
             let parts = self.split(&written);
             items.extend(texts.iter().enumerate().filter(|(_, text)| !text.is_empty()).map(|(index, &text)| {
                 let written = if parts.len() == texts.len() { parts[index] } else { &written };
-                Item { text: text.into(), origin: entry.origin.clone(), written: is_hidden.then(|| written.to_owned()) }
+                Item {
+                    text: text.into(),
+                    origin: entry.origin.clone(),
+                    written: is_hidden.then(|| written.to_owned()),
+                    is_cut,
+                }
             }));
         }
         Ok(items)

@@ -224,12 +224,15 @@ fn a_named_folder_of_which_nothing_is_read_draws_a_warning() {
     let warnings = |location: &str, file: &str| {
         load(variables(&[("VESNA_CONFIG_IMPORT", location)]), &[(file, "a: b")]).unwrap().warnings()
     };
-    let [warning] = &warnings("etc/", "etc/db.password")[..] else { panic!("there must be one warning") };
-    assert!(warning.contains("'etc/'") && warning.contains("no file named application"), "{warning}");
-    assert!(warning.contains("configtree:"), "{warning}");
-    for (location, file) in [("etc/", "etc/application-prod.yml"), ("optional:etc/", "etc/db.password")] {
-        assert_eq!(warnings(location, file), [""; 0]);
+    for file in ["db.password", "application.json", "application.yml.txt", "applications.yml"] {
+        let [warning] = &warnings("etc/", &format!("etc/{file}"))[..] else { panic!("{file} must draw one warning") };
+        assert!(warning.contains("'etc/'") && warning.contains("no file such as application.yml"), "{warning}");
+        assert!(warning.contains("configtree:FOLDER/"), "{warning}");
     }
+    for file in ["etc/application-prod.yml", "etc/.gitkeep", "etc/lost+found/1"] {
+        assert_eq!(warnings("etc/", file), [""; 0]);
+    }
+    assert_eq!(warnings("optional:etc/", "etc/db.password"), [""; 0]);
 }
 
 #[test]
@@ -241,4 +244,6 @@ fn a_location_that_is_cut_inside_its_password_advises_to_encode_that() {
     }
     let whole = variables(&[("VESNA_CONFIG_IMPORT", "vault://ann:sesame@host/shop")]);
     assert!(!assert_refused(whole.load(), &["unknown scheme"]).contains("%2C"));
+    let beside = variables(&[("VESNA_CONFIG_IMPORT", "${SECRETS_DIR}/a.yml,b.yml"), ("SECRETS_DIR", "etc")]);
+    assert!(!assert_refused(load(beside, &[("etc/a.yml", "a: b")]), &["'b.yml'"]).contains("%2C"));
 }

@@ -86,5 +86,8 @@ fn a_missing_key_names_the_variable_or_the_file_that_was_meant_for_it() {
     let tree = variables(&[("VESNA_CONFIG_IMPORT", "configtree:secrets/")]);
     missing(tree, &[("secrets/api-token", "sesame")], &["Is 'api-token'", "meant for it?"]);
     let strays = variables(&[("API_TOKEN", "sesame"), ("NOTES_HOME_DIR", "sesame")]);
-    assert!(!missing(strays, &[], &["'notes.api-token' is not set"]).contains("meant for it"));
+    assert!(
+        !missing(strays, &[("application.yml", "api-token: sesame")], &["'notes.api-token' is not set"])
+            .contains("meant for it")
+    );
 }
