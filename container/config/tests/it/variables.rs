@@ -83,3 +83,18 @@ fn a_file_of_a_config_tree_may_be_named_like_a_variable() {
     let environment = load(Environment::builder().location("configtree:./t/"), &[("t/SHOP_MAIN_HOST", "h\n")]).unwrap();
     assert_eq!(environment.bind::<Shop>("shop").unwrap().main.unwrap().host, "h");
 }
+
+#[test]
+fn names_of_any_length_are_relaxed() {
+    for (letter, upper) in [("a", "A"), ("é", "É")] {
+        for length in 1..40 {
+            let (word, upper) = (letter.repeat(length), upper.repeat(length));
+            let key = format!("shop.{word}-b");
+            assert_values(&yaml(&format!("shop.{upper}_B: file")), &[(&key, "file")]);
+            for name in [format!("SHOP_{upper}B"), format!("SHOP_{upper}_B")] {
+                assert_values(&variables(&[(&name, "variable")]).load().unwrap(), &[(&key, "variable")]);
+            }
+            assert_eq!(value(&yaml(&format!("shop.{word}-c: other")), &key), None);
+        }
+    }
+}
