@@ -88,6 +88,11 @@ fn a_value_in_an_expression_is_never_read_as_syntax() {
 }
 
 #[test]
+fn an_expression_may_nest_as_deep_as_its_limit() {
+    assert!(holds(&[], expression(format!("{}true{}", "(".repeat(64), ")".repeat(64)))));
+}
+
+#[test]
 fn a_bad_expression_is_a_fault_that_shows_no_value() {
     let deep = "(".repeat(100_000);
     for (source, problem) in [
@@ -99,6 +104,7 @@ fn a_bad_expression_is_a_fault_that_shows_no_value() {
         ("${size} > 3", "the value of ${size} is not a number"),
         ("${size}", "the value of ${size} is not true or false"),
         ("${unset} > 3", "unset"),
+        (&deep[..65], "nests more than 64 deep"),
         (&deep, "nests more than 64 deep"),
     ] {
         let text = fault(&[("size", "hunter2")], expression(source));

@@ -156,3 +156,14 @@ fn a_login_holds_on_every_instance_that_shares_redis() {
         client.get("/admin").await.assert_status(401);
     });
 }
+
+#[test]
+fn a_target_that_is_too_long_is_not_kept() {
+    for (size, is_kept) in [(2048, true), (2049, false), (20_480, false)] {
+        visit(with_form(), async |client| {
+            let target = format!("{:a<size$}", "/admin/x?page=");
+            client.get(&target).header("accept", HTML).await.assert_status(302);
+            log_in(&client, "admin", "admin-pw").await.assert_header("location", if is_kept { &target } else { "/" });
+        });
+    }
+}

@@ -66,6 +66,13 @@ fn accept_language_picks_the_first_that_has_a_bundle_and_keys_fall_back() {
         for (accepted, expected) in cases {
             client.get("/hello").header("accept-language", accepted).await.assert_text(expected);
         }
+        for (place, expected) in [(20, "de Hallo"), (21, "en Hello"), (200, "en Hello")] {
+            client
+                .get("/hello")
+                .header("accept-language", "fr,".repeat(place - 1) + "de")
+                .await
+                .assert_contains(expected);
+        }
         let page = client.get("/").header("accept-language", "de").await;
         page.assert_text("de Hallo, &lt;b&gt; absent")
             .assert_header("content-language", "de")

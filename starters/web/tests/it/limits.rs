@@ -59,6 +59,21 @@ impl Limited {
     #[get("/visit")]
     fn visit(&self, _visitor: Arc<Visitor>) {}
 
+    #[post("/name")]
+    fn name(&self, #[form] a: Upload) -> String {
+        a.file_name().to_owned()
+    }
+
+    #[get("/hops/{left}")]
+    fn hops(&self, #[path] left: usize) -> Either<Forward, &'static str> {
+        left.checked_sub(1).map_or(Either::Right("there"), |left| Either::Left(Forward::to(format!("/hops/{left}"))))
+    }
+
+    #[get("/negotiated")]
+    fn negotiated(&self) -> Negotiated<u8> {
+        Negotiated(1)
+    }
+
     #[get("/never")]
     async fn never(&self) {
         std::future::pending().await
@@ -109,6 +124,9 @@ fn a_body_and_its_files() {
     let (served, file) = (serve(HERE), "; filename=f");
     assert_limit(&served, 2 * MIB, ("413", "2097152"), |size| post("/text", "text/plain", &"a".repeat(size)));
     assert_limit(&served, MIB, ("413", "1048576"), |size| post("/files", MULTIPART, &parts(file, &[size])));
+    assert_limit(&served, 2 * MIB, ("413", "2097152"), |size| {
+        post("/form", MULTIPART, &parts("", &[MIB, (size - MIB).min(8 * MIB)]))
+    });
     assert_limit(&served, 10 * MIB, ("413", "10485760"), |size| {
         let mut sizes = vec![MIB; (size - 2).div_ceil(MIB)];
         let framing = parts(file, &vec![0; sizes.len()]).len();
@@ -127,6 +145,28 @@ fn parameters_fields_parts_and_sorts() {
     assert_limit(&served, 16, ("400", "at most 16"), |count| {
         get(&format!("/page?sort={}", Vec::from_iter((0..count).map(|number| format!("p{number}"))).join(",")), "")
     });
+}
+
+#[test]
+fn forwards_and_accepted_types() {
+    let served = serve(HERE);
+    assert_limit(&served, 10, ("500", ""), |count| get(&format!("/hops/{count}"), ""));
+    assert_limit(&served, 50, ("406", ""), |count| {
+        get("/negotiated", &format!("Accept: {}\r\n", vec!["*/*"; count].join(",")))
+    });
+}
+
+#[vesna::test(components = HERE)]
+async fn a_files_name_and_a_fields_error_are_cut(client: Arc<TestClient>) {
+    for size in around(200) {
+        let name = "a".repeat(size - 4) + ".txt";
+        client.post("/name").file("a", &name, "text/plain", "x").await.assert_text(&name[size - 200..]);
+    }
+    for size in around(400) {
+        let mut errors = FieldErrors::default();
+        errors.add("f".repeat(size), "m".repeat(size));
+        assert_eq!(errors.of(&"f".repeat(400)), Some(&*"m".repeat(400)));
+    }
 }
 
 #[vesna::test(components = HERE)]
