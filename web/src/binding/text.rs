@@ -134,7 +134,9 @@ pub(super) fn float<N: std::str::FromStr + Into<f64> + Copy>(text: &str) -> Resu
 }
 
 pub(super) fn boolean(text: &str) -> Result<bool, Mismatch> {
-    vesna_container::config::boolean(text).ok_or_else(|| Mismatch::expected("true or false"))
+    // As around a number, only ASCII blanks are passed over.
+    let truth = vesna_container::config::boolean(text).filter(|_| text.trim() == text.trim_ascii());
+    truth.ok_or_else(|| Mismatch::expected("true or false"))
 }
 
 /// The variant of that name, or else the one that differs from it only in case, dashes and underscores.

@@ -207,3 +207,22 @@ async fn a_page_has_a_capped_size_and_known_properties(client: Arc<TestClient>) 
 async fn a_binder_edits_values_before_they_are_bound(client: Arc<TestClient>) {
     client.get("/defaults?size=9&.size=9&size[]=9&[size]=9&q=+a+").await.assert_json(json!([5, "a"]));
 }
+
+#[component]
+struct Switch;
+
+#[routes]
+impl Switch {
+    #[get("/switch")]
+    fn switch(&self, #[query] on: bool) -> String {
+        on.to_string()
+    }
+}
+
+#[vesna::test(components = HERE)]
+async fn only_ascii_blanks_may_surround_a_truth_value(client: Arc<TestClient>) {
+    client.get("/switch").query("on", " Yes\t").await.assert_text("true");
+    for text in ["\u{a0}true", "off\u{2003}", "\u{b}1"] {
+        client.get("/switch").query("on", text).await.assert_status(400).assert_contains("true or false");
+    }
+}
