@@ -7,7 +7,6 @@ use super::watch::{Activity, Watch, Watched};
 use crate::request::Peer;
 use crate::settings::limit;
 use crate::{Body, BoxError, Response};
-use vesna_container::support::lock;
 
 use futures_util::future::{Either, select};
 use http::header::{CONNECTION, CONTENT_LENGTH, HOST, SERVER, TRANSFER_ENCODING};
@@ -26,6 +25,7 @@ use std::task::Poll;
 use std::time::Duration;
 use tokio::net::TcpStream;
 use tokio::time::{Instant, sleep, timeout};
+use vesna_container::support::lock;
 
 const MAX_STREAMS: u32 = 200;
 /// hyper gives a stream all of its connection's window, so that one unread upload would hold up the others.

@@ -93,19 +93,17 @@ pub(crate) fn without_service_links(entries: Vec<Entry>) -> Document {
     let variables = || entries.iter().filter(|entry| entry.is_variable());
     let services: HashSet<_> =
         variables().filter_map(|entry| entry.key.strip_suffix("_SERVICE_HOST")).map(str::to_owned).collect();
+    if services.is_empty() {
+        return entries.into_iter().collect();
+    }
     let is_link = |entry: &Entry| {
-        !services.is_empty()
-            && entry.key.match_indices("_PORT").any(|(at, _)| {
-                let (service, rest) = (&entry.key[..at], &entry.key[at + "_PORT".len()..]);
-                let is_protocol =
-                    |word: &str| ["tcp", "udp", "sctp"].iter().any(|known| word.eq_ignore_ascii_case(known));
-                let protocol = if rest.is_empty() {
-                    entry.value.split_once("://").map(|url| url.0)
-                } else {
-                    rest.split('_').nth(2)
-                };
-                services.contains(service) && protocol.is_some_and(is_protocol)
-            })
+        entry.key.match_indices("_PORT").any(|(at, _)| {
+            let (service, rest) = (&entry.key[..at], &entry.key[at + "_PORT".len()..]);
+            let is_protocol = |word: &str| ["tcp", "udp", "sctp"].iter().any(|known| word.eq_ignore_ascii_case(known));
+            let protocol =
+                if rest.is_empty() { entry.value.split_once("://").map(|url| url.0) } else { rest.split('_').nth(2) };
+            services.contains(service) && protocol.is_some_and(is_protocol)
+        })
     };
     let opaque = |entry: Entry| Entry { segments: key::parse_variable(&format!("_{}", entry.key)), ..entry };
     entries.into_iter().map(|entry| if is_link(&entry) { opaque(entry) } else { entry }).collect()
